@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.18)
+project(gr-csl VERSION 1.0.0 LANGUAGES C CXX)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_options(-Wall -Wextra)
+
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET openblas lapacke fftw3 fftw3f)
+
+enable_testing()
+add_subdirectory(lib)
+add_subdirectory(python/csl)
+add_subdirectory(apps)
+add_subdirectory(tests/cpp)

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/csl/period.h>
+#include <gnuradio/tags.h>
+
+namespace gr::csl {
+
+//! Follows a radio's rx_time, rx_rate and rx_freq tags.
+class stream_clock
+{
+public:
+    enum class change { none, gap, first_tuning, retune };
+    struct port_tag {
+        int port;
+        tag_t tag;
+    };
+    using tag_iterator = std::vector<port_tag>::const_iterator;
+
+    explicit stream_clock(const kernel::settings& settings);
+
+    //! Takes all the tags of one sample. \throws std::runtime_error on a malformed value
+    change apply(tag_iterator first, tag_iterator last);
+
+    //! Fills in what the tags tell of a period starting at this sample.
+    void describe(std::uint64_t sample, period& result) const;
+    double rate() const { return d_rate; }
+
+private:
+    bool set_time(std::uint64_t sample, const pmt::pmt_t& value);
+    double fraction_at(std::uint64_t sample) const;
+
+    double d_rate;
+    std::vector<std::optional<double>> d_centers;
+    std::vector<bool> d_center_tagged;
+    bool d_rate_given;
+    bool d_overrides_settings = false;
+    bool d_tuned = false;
+    bool d_timed = false;
+    // Seconds and fraction stay apart: one double resolves only 238 ns of Unix time.
+    std::uint64_t d_anchor_sample = 0;
+    std::uint64_t d_anchor_seconds = 0;
+    double d_anchor_fraction = 0;
+    std::uint64_t d_gaps = 0;
+};
+
+} // namespace gr::csl

@@ -1,0 +1,42 @@
+"""Tells which channels of a wide band are in use, from antennas sampled below the Nyquist rate."""
+
+import importlib
+from typing import Any
+
+# Each public name and the module that holds it. Loading on first use keeps start-up short, and
+# keeps Qt and gr-uhd out of programs that do not need them.
+_HOMES = {
+    "CslError": "errors",
+    "Report": "report",
+    "array_detector": "csl_python",
+    "kernel": "csl_python",
+    "random_demodulator": "csl_python",
+    "report_queue": "csl_python",
+    "settings": "csl_python",
+    "spectrum_sensor": "sensor",
+    # The paper's chain
+    "scm_accumulator": "csl_python",
+    "somp_detector": "csl_python",
+    "subspace": "csl_python",
+    # Simulation
+    "scene_source": "csl_python",
+    # Recordings
+    "recording_source": "recordings.source",
+    # Results and plans
+    "plan_settings": "plan",
+    # Radios and display
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_executable(csl_tests EXCLUDE_FROM_ALL ${sources})
+target_link_libraries(csl_tests PRIVATE gnuradio-csl Boost::unit_test_framework)
+target_compile_definitions(csl_tests PRIVATE BOOST_TEST_DYN_LINK)
+add_test(NAME kernels COMMAND csl_tests)
