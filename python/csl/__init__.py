@@ -3,6 +3,8 @@
 import importlib
 from typing import Any
 
+__version__ = "1.0.0"  # CMake and the wheel read the version from this line
+
 # Each public name and the module that holds it. Loading on first use keeps start-up short, and
 # keeps Qt and gr-uhd out of programs that do not need them.
 _HOMES = {
@@ -25,6 +27,9 @@ _HOMES = {
     # Results and plans
     "plan_settings": "plan",
     # Radios and display
+    "occupancy_display": "display.block",
+    "simulated_usrp": "csl_python",
+    "sweep": "radio.sweep",
 }
 
 __all__ = sorted(_HOMES)
