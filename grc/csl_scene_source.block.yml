@@ -1,0 +1,96 @@
+id: csl_scene_source
+label: Scene Source
+category: '[CSL]'
+flags: [python]
+
+parameters:
+- {id: settings, label: Settings, dtype: raw, default: settings}
+- {id: users, label: Users, dtype: int, default: '3'}
+- {id: snr_db, label: SNR (dB), dtype: real, default: '10', hide: '${ "none" if users else "all" }'}
+- {id: kind, label: Signal Kind, dtype: enum, default: bpsk,
+   options: &kinds [bpsk, ofdm, tone, grid_tone, mixed],
+   option_labels: &kind_labels [BPSK, OFDM-like, Tone, Tone on the DFT grid, Mixed],
+   hide: '${ "none" if users else "all" }'}
+- {id: user_channels, label: User Channels, dtype: int_vector, default: '[]',
+   hide: '${ "none" if len(user_channels) else "part" }'}
+- {id: hop, label: Hop Each Period, dtype: bool, default: 'False', hide: part}
+- {id: duty, label: Duty, dtype: real, default: '1', hide: '${ "none" if duty < 1 else "part" }'}
+- {id: dwell, label: Dwell (periods), dtype: int, default: '4',
+   hide: '${ "part" if duty < 1 else "all" }'}
+- {id: strong_snr_db, label: Strong User (dB), dtype: raw, default: None,
+   hide: '${ "part" if strong_snr_db is None else "none" }'}
+- {id: strong_kind, label: Strong User's Kind, dtype: enum, default: bpsk, options: *kinds,
+   option_labels: *kind_labels, hide: '${ "all" if strong_snr_db is None else "part" }'}
+- {id: fading, label: Fading, dtype: enum, default: period, options: [period, fixed, none],
+   option_labels: [Drawn each period, Drawn once, None], hide: part}
+- {id: rho, label: Antenna Correlation, dtype: complex, default: '0.6',
+   hide: '${ "all" if fading == "none" else "none" }'}
+- {id: periods, label: Periods, dtype: int, default: '0', hide: '${ "none" if periods else "part" }'}
+- {id: seed, label: Scene Seed, dtype: int, default: '1', hide: part}
+- {id: noise, label: Noise, category: Front End, dtype: bool, default: 'True', hide: part}
+- {id: noise_correlation, label: Noise Correlation, category: Front End, dtype: real, default: '0',
+   hide: '${ "part" if noise else "all" }'}
+- {id: gain_spread_db, label: Gain Spread (dB), category: Front End, dtype: real, default: '0',
+   hide: part}
+- {id: random_phases, label: Random Phases, category: Front End, dtype: bool, default: 'False',
+   hide: part}
+- {id: dc_db, label: DC (dB), category: Front End, dtype: raw, default: None, hide: part}
+- {id: rolloff_db, label: Edge Roll-off (dB), category: Front End, dtype: real, default: '0',
+   hide: part}
+- {id: scale, label: Scale, category: Front End, dtype: real, default: '1', hide: part}
+- {id: dead, label: Dead Antennas, category: Front End, dtype: int_vector, default: '[]',
+   hide: part}
+- {id: clipped, label: Clipped Antennas, category: Front End, dtype: int_vector, default: '[]',
+   hide: part}
+- {id: nan_periods, label: Periods with a NaN, category: Front End, dtype: int_vector,
+   default: '[]', hide: part}
+
+outputs:
+- {domain: stream, dtype: complex, multiplicity: '${ getattr(settings, "antennas", 1) }'}
+- {domain: message, id: truth, optional: true}
+
+asserts:
+- ${ hasattr(settings, "antennas") }
+- ${ 0 <= users <= settings.channels - (strong_snr_db is not None) }
+- ${ len(set(user_channels)) == len(user_channels) <= users + (strong_snr_db is not None) }
+- ${ min([0, *user_channels]) >= 0 and max([0, *user_channels]) < settings.channels }
+- ${ min([0, *dead, *clipped]) >= 0 and max([0, *dead, *clipped]) < settings.antennas }
+- ${ abs(rho) <= 1 and abs(noise_correlation) <= 1 }
+- ${ 0 <= duty <= 1 and dwell >= 1 }
+- ${ periods >= 0 }
+
+templates:
+  imports: from gnuradio import csl
+  make: |-
+    csl.scene_source(
+        settings=${settings}, periods=${periods}, seed=${seed},
+        users=${users}, snr_db=${snr_db}, kind='${kind}', user_channels=${user_channels},
+        hop=${hop}, duty=${duty}, dwell=${dwell},
+        strong_snr_db=${strong_snr_db}, strong_kind='${strong_kind}',
+        rho=${rho}, fading='${fading}',
+        noise=${noise}, noise_correlation=${noise_correlation},
+        gain_spread_db=${gain_spread_db}, random_phases=${random_phases}, dc_db=${dc_db},
+        rolloff_db=${rolloff_db}, scale=${scale},
+        dead=${dead}, clipped=${clipped}, nan_periods=${nan_periods})
+
+documentation: |-
+  A simulated band as an antenna array receives it: users that fill one channel each, a Kronecker fading channel, white noise of unit power, and a receiver's faults if you ask for them. It runs as fast as it can: put a Throttle on one output to pace them all.
+
+  Outputs: one per antenna, with rx_time, rx_rate and (if Settings has a centre) rx_freq tags.
+  truth: for each period, a dictionary of sample, samples and occupied, as in a detector's report.
+
+  SNR: all users' mean power over the whole band's noise power, at one antenna.
+  User Channels: of the first users; the rest are drawn at random, once or each period.
+  Duty, Dwell: each user is on with this probability, and stays on or off for this many periods.
+  Strong User: one more user, in dB over the noise in its own channel. None leaves it out.
+  Antenna Correlation: rho, between neighbours' channel gains. It may be complex.
+  Periods: sensing periods to play; 0 never ends.
+
+  Front End
+  Noise Correlation: between neighbouring antennas, from -1 to 1.
+  Gain Spread: each antenna's gain is drawn within this many dB either way.
+  DC: its power over the total noise, or None.
+  Edge Roll-off: the fall over the outer 8% of the band at each edge.
+  Scale: multiplies every sample.
+
+file_format: 1
