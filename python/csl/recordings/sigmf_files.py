@@ -1,0 +1,171 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the files that make up a SigMF recording, collection or archive."""
+
+import posixpath
+import tarfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import CslError
+from . import limits
+from .parts import Part, Region, Request
+from .siblings import find_sibling
+from .sigmf import Fields, Metadata, is_plain_name, load_json
+
+META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
+
+# Looks a file up by its base name and its extension, which may be in any letter case.
+_Find = Callable[[str, str], Region | None]
+
+
+def read_recording(meta: Path, request: Request) -> Part:
+    return _recording(Region.of_file(meta), meta.stem, _on_disk(meta.parent), request)
+
+
+def read_collection(path: Path, request: Request) -> list[Part]:
+    parts = _collection(Region.of_file(path), _on_disk(path.parent), request)
+    parts[0].paths.append(path)
+    return parts
+
+
+def metadata_for(data: Path) -> Path | None:
+    """Return the metadata beside a data file, if it describes that file."""
+    if data.suffix.lower() == DATA:
+        return find_sibling(data.parent, data.stem, META)
+    for base in (data.stem, data.name):
+        meta = find_sibling(data.parent, base, META)
+        try:
+            if meta and Metadata(Region.of_file(meta)).dataset() == data.name:
+                return meta
+        except CslError:
+            continue  # nothing shows that it belongs to this file
+    return None
+
+
+def read_archive(archive: Region, request: Request) -> list[Part]:
+    members, is_truncated = _members(archive)
+    collections = [name for name in members if name.lower().endswith(COLLECTION)]
+    metas = sorted(name for name in members if name.lower().endswith(META))
+    if len(collections) == 1:
+        folder = posixpath.dirname(collections[0])
+        parts = _collection(members[collections[0]], _in_archive(members, folder), request)
+    elif not metas:
+        state = "is truncated and " if is_truncated else ""
+        raise CslError(f"{archive.name} {state}has no {META} file, so it is not a SigMF archive")
+    elif len(metas) > 1 and request.antennas != len(metas):
+        raise CslError(
+            f"{archive.name} holds {len(metas)} recordings and no one collection; give --antennas "
+            f"{len(metas)} if they are antennas in the order of their names, or unpack one"
+        )
+    else:
+        limits.check_antennas(len(metas), archive.name)
+        each = request if len(metas) == 1 else replace(request, antennas=None)
+        parts = []
+        for name in metas:
+            folder, base = posixpath.split(name[: -len(META)])
+            parts.append(_recording(members[name], base, _in_archive(members, folder), each))
+    if is_truncated:
+        parts[0].warnings.append(f"{archive.name}: truncated or damaged; reading what is there")
+    return parts
+
+
+def _recording(meta: Region, base: str, find: _Find, request: Request) -> Part:
+    metadata = Metadata(meta)
+    dataset = metadata.dataset()
+    # Some tools leave core:dataset behind when they rename or pack the data.
+    data = (find(dataset, "") if dataset else None) or find(base, DATA)
+    if data is None:
+        kind = "is metadata only: its" if metadata.is_metadata_only else "has no samples: its"
+        raise CslError(
+            f"{meta.name} {kind} data file {dataset or base + DATA} is missing; put that beside it"
+        )
+    return metadata.read(data, request)
+
+
+def _collection(region: Region, find: _Find, request: Request) -> list[Part]:
+    fields = Fields(load_json(region).get("collection"), region.name, '"collection"')
+    fields.check_version()
+    streams = fields.get("streams")
+    if not streams or not isinstance(streams, list):
+        raise fields.wrong("streams", "a list of recordings")
+    limits.check_antennas(len(streams), region.name)
+    parts = []
+    # The hashes are not checked: they cover the metadata, so any new annotation breaks them.
+    for stream in streams:
+        match stream:
+            case {"name": str(name)} | [str(name), *_] | str(name) if is_plain_name(name):
+                base = name.removesuffix(META)
+            case _:
+                raise fields.wrong("streams", "a list of names of recordings in the same folder")
+        meta = find(base, META)
+        if meta is None:
+            raise CslError(f"{region.name} lists {base}{META}, which is missing; put it beside it")
+        each = request if len(streams) == 1 else replace(request, antennas=None)
+        parts.append(_recording(meta, base, find, each))
+    return parts
+
+
+def _on_disk(folder: Path) -> _Find:
+    def find(base: str, extension: str) -> Region | None:
+        path = find_sibling(folder, base, extension)
+        return Region.of_file(path) if path else None
+
+    return find
+
+
+def _in_archive(members: dict[str, Region], folder: str) -> _Find:
+    def find(base: str, extension: str) -> Region | None:
+        # A collection's recordings may each have a folder of their own.
+        matches = [
+            name
+            for name in members
+            if (file := posixpath.basename(name)).startswith(base)
+            and file[len(base) :].lower() == extension
+        ]
+        beside = [name for name in matches if posixpath.dirname(name) == folder]
+        if beside or len(matches) == 1:
+            return members[(beside or matches)[0]]
+        return None
+
+    return find
+
+
+def _members(archive: Region) -> tuple[dict[str, Region], bool]:
+    """Return the archive's files by name, and whether it ends too soon."""
+    members: dict[str, Region] = {}
+    try:
+        with tarfile.open(archive.path, "r:", tarinfo=_BoundedInfo) as tar:
+            for count, member in enumerate(tar):
+                if count >= limits.ARCHIVE_MEMBERS:
+                    raise CslError(
+                        f"{archive.name}: over the limit of {limits.ARCHIVE_MEMBERS:,} files in "
+                        "an archive; unpack the recording that you want"
+                    )
+                name = posixpath.normpath(member.name)
+                # macOS packs a "._" companion with every file.
+                if not member.isfile() or posixpath.basename(name).startswith("._"):
+                    continue
+                if member.issparse():
+                    raise CslError(f"{archive.name} stores {name!r} as a sparse file; unpack it")
+                size = max(0, min(member.size, archive.size - member.offset_data))
+                label = f"{archive.name}:{name if name.isprintable() else ascii(name)}"
+                members[name] = Region(archive.path, member.offset_data, size, label)
+    except CslError:
+        raise
+    except (tarfile.TarError, ValueError, OverflowError, RecursionError) as error:
+        if not members:
+            raise CslError(f"{archive.name} is not a readable tar archive ({error})") from error
+        return members, True
+    return members, False
+
+
+class _BoundedInfo(tarfile.TarInfo):
+    """Stops tarfile from loading a huge extended header, or walking backwards."""
+
+    @classmethod
+    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> "_BoundedInfo":
+        info = super().frombuf(buf, encoding, errors)
+        if info.size < 0 or (not info.isfile() and info.size > limits.METADATA_BYTES):
+            raise tarfile.ReadError("impossible header size")
+        return info

@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Recording Source block."""
+
+import re
+from collections.abc import Sequence
+
+from gnuradio import gr
+
+from ..csl_python import recording_player
+from ..errors import CslError
+from .opening import FileName, open_recording
+from .reader import player_arguments
+
+
+class recording_source(recording_player):
+    """Plays SigMF, WAV, NumPy, File Meta Sink or raw recordings, one output for each antenna.
+
+    `files` is one name, or one for each antenna; "-" is standard input. `rate` and `center`, in
+    Hz, override the files. `format`, `antennas` and `layout` describe raw samples. `start` and
+    `duration` are in seconds. The outputs carry rx_time, rx_rate and rx_freq tags.
+
+    The attributes `antennas`, `rate`, `center` and `samples` say what will be played.
+    """
+
+    def __init__(
+        self,
+        files: FileName | Sequence[FileName],
+        *,
+        rate: float | None = None,
+        center: float | None = None,
+        format: str | None = None,
+        antennas: int | None = None,
+        layout: str | None = None,
+        start: float = 0.0,
+        duration: float | None = None,
+        repeat: bool = False,
+        throttle: bool = False,
+    ) -> None:
+        try:
+            recording = open_recording(
+                files, rate=rate, center=center, format=format, antennas=antennas, layout=layout
+            ).excerpt(start, duration)
+        except CslError as error:
+            raise CslError(_naming_arguments(str(error))) from None
+        super().__init__(**player_arguments(recording), repeat=repeat, throttle=throttle)
+        self.antennas = recording.antennas
+        self.rate = recording.rate
+        self.center = recording.center
+        self.samples = recording.samples
+        for warning in recording.warnings:
+            gr.logger(self.name()).warn(_naming_arguments(warning))
+
+
+def _naming_arguments(text: str) -> str:
+    """The parsers' messages name flags, which here are arguments."""
+    text = re.sub(r"(?<!\S)--(rate|center|format|antennas|layout|start|duration)\b", r"`\1`", text)
+    return text.encode(errors="backslashreplace").decode()
