@@ -1,0 +1,90 @@
+"""Converters for argparse's `type=`, each with a message that says what is expected."""
+
+import math
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+
+from .. import units
+
+_LARGEST_INT = 2**31 - 1
+
+
+def _convert(parse: Callable[[str], float], text: str) -> float:
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def _require_positive(value: float, text: str) -> float:
+    if value <= 0:
+        raise ArgumentTypeError(f"must be above zero, not {text}")
+    return value
+
+
+def frequency(text: str) -> float:
+    return _convert(units.parse_frequency, text)
+
+
+def positive_frequency(text: str) -> float:
+    return _require_positive(frequency(text), text)
+
+
+def duration(text: str) -> float:
+    seconds = _convert(units.parse_duration, text)
+    if seconds < 0:
+        raise ArgumentTypeError(f"must be zero or more, not {text}")
+    return seconds
+
+
+def positive_duration(text: str) -> float:
+    return _require_positive(_convert(units.parse_duration, text), text)
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ArgumentTypeError(f"must be a number such as 2 or 0.5, not {text!r}")
+    return value
+
+
+def probability(text: str) -> float:
+    value = number(text)
+    if not 0 < value < 1:
+        raise ArgumentTypeError(f"must lie between 0 and 1, such as 0.001, not {text}")
+    return value
+
+
+def _whole(text: str, lowest: int) -> int:
+    try:
+        value = int(text)
+    except ValueError:
+        value = lowest - 1
+    if not lowest <= value <= _LARGEST_INT:
+        raise ArgumentTypeError(
+            f"must be a whole number from {lowest} to {_LARGEST_INT}, not {text!r}"
+        )
+    return value
+
+
+def positive_int(text: str) -> int:
+    return _whole(text, 1)
+
+
+def non_negative_int(text: str) -> int:
+    return _whole(text, 0)
+
+
+def subarray(text: str) -> tuple[int, int]:
+    try:
+        first, last = (non_negative_int(part) for part in text.split(":"))
+    except (ValueError, ArgumentTypeError):
+        first, last = 1, 0
+    if first > last:
+        raise ArgumentTypeError(
+            f"must be FIRST:LAST, rising and numbered from 0, such as 1:2, not {text!r}"
+        )
+    return first, last

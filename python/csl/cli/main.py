@@ -1,0 +1,124 @@
+"""Entry point of gr_csl: picks the sub-command and turns failures into one last line."""
+
+import argparse
+import importlib
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+from . import interrupts, messages
+
+COMMANDS = {
+    "sense": "find the occupied channels in a recording",
+    "live": "sense with a USRP, or with a simulated one",
+    "simulate": "write a synthetic recording with its truth",
+    "batch": "sense every recording in a folder",
+    "design": "gains of an array, and its best sub-array and shift",
+    "evaluate": "measure detection and false alarms by Monte Carlo",
+    "doctor": "check the installation and print a cure for each fault",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation in a script would break when a later release adds a flag.
+        options["allow_abbrev"] = False
+        super().__init__(**options)
+        # By itself argparse takes -100k or -1e6 for a flag.
+        self._negative_number_matcher = re.compile(r"^-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see '{self.prog} --help')\n")
+
+
+def build_parser(command: str | None) -> argparse.ArgumentParser:
+    """Return the parser with the flags of one command; the others are not even imported."""
+    parser = _Parser(
+        prog="gr_csl",
+        description="Tell which channels of a wide band are in use.",
+        epilog="To try it: gr_csl simulate demo.sigmf-meta && gr_csl sense demo.sigmf-meta",
+    )
+    parser.add_argument("--version", action="version", version=f"gr-csl {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+    for name, purpose in COMMANDS.items():
+        description = f"{purpose[0].upper()}{purpose[1:]}."
+        subparser = commands.add_parser(name, help=purpose, description=description)
+        if name == command:
+            _module(name).add_arguments(subparser)
+    return parser
+
+
+def _module(command: str) -> Any:
+    return importlib.import_module(f".{command}", __package__)
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = build_parser(argv[0] if argv else None)
+    if not argv:
+        parser.print_help(sys.stderr)
+    args, unknown = parser.parse_known_args(argv)
+    if args.command is None:
+        parser.error(f"name a command: {', '.join(COMMANDS)}")
+    if unknown:
+        _Parser(prog=f"gr_csl {args.command}").error(f"unrecognised: {' '.join(unknown)}")
+    return args
+
+
+def _reserve_standard_output() -> None:
+    """Point descriptor 1, where GNU Radio logs, at standard error, and sys.stdout at the results.
+
+    Its compiled code writes to the descriptor, whatever Python's streams are.
+    """
+    if sys.stdout is None or sys.stdout is not sys.__stdout__:
+        return
+    sys.stdout.flush()
+    results = os.dup(1)
+    os.dup2(2, 1)
+    sys.stdout = os.fdopen(results, "w", encoding=sys.stdout.encoding, errors="backslashreplace")
+
+
+def _flush_or_discard_results() -> None:
+    """Keep Python from printing a second error when it flushes a broken stream on exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory: use fewer antennas or channels, or a shorter --segment-length"
+    if isinstance(error, ImportError):
+        return f"{' '.join(str(error).splitlines())} ('gr_csl doctor' checks the installation)"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return " ".join(str(error).splitlines())
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run gr_csl and return its exit status."""
+    # Starting a pool of threads takes time, and they would only compete with the blocks' own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        interrupts.interrupt_on_signals()
+        if sys.stdout is None:
+            raise OSError("standard output is closed: redirect it to /dev/null instead")
+        args = _parse(sys.argv[1:] if argv is None else argv)
+        _reserve_standard_output()
+        status = int(_module(args.command).run(args))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has all it wants, as in `gr_csl sense --json FILE | head`.
+        status = 0
+    except KeyboardInterrupt:
+        messages.note("interrupted")
+        status = interrupts.exit_status()
+    except (ValueError, OSError, MemoryError, ImportError) as error:
+        messages.note(f"error: {_describe(error)}")
+        status = 1
+    if sys.stdout is not None:
+        _flush_or_discard_results()
+    return status

@@ -1,0 +1,157 @@
+"""The flags that say where results go, shared by `sense` and `live`."""
+
+import argparse
+import contextlib
+import itertools
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import CslError
+from ..report import Report
+from ..reports import files
+from ..reports.json_lines import JsonLinesWriter
+from ..reports.rtl_power import RtlPowerWriter
+from ..reports.summary import DEFAULT_SIGNALS, Summary, SummaryWriter
+from ..reports.writer import Writer
+from ..units import format_duration, format_frequency
+from . import argument_types as types
+from . import messages
+
+if TYPE_CHECKING:
+    from ..recordings import Recording
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("results (default: a summary on standard output)")
+    group.add_argument(
+        "--json", action="store_true", help="print one line of JSON for each period instead"
+    )
+    group.add_argument("--summary", metavar="FILE", help="write the summary to this file")
+    group.add_argument(
+        "--max-signals",
+        type=types.positive_int,
+        metavar="N",
+        help="keep the N largest signals (default: 20 in the summary, 10000 as annotations)",
+    )
+    group.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw the run as a .png, .svg or .pdf picture"
+    )
+    group.add_argument(
+        "--csv", metavar="FILE", help="write channel power in rtl_power's layout; - prints it"
+    )
+    group.add_argument(
+        "--csv-interval",
+        type=types.positive_duration,
+        metavar="TIME",
+        help="average the CSV over this long, such as 1s (default: a row for each period)",
+    )
+    group.add_argument(
+        "--annotate",
+        action="store_true",
+        help="add the signals to the recording's SigMF metadata, or to a new file beside it",
+    )
+    return group
+
+
+@contextlib.contextmanager
+def opened(
+    args: argparse.Namespace,
+    settings: Any,
+    *,
+    description: Sequence[tuple[str, str]] = (),
+    stop: threading.Event | None = None,
+    recording: "Recording | None" = None,
+    recorded: Path | None = None,
+) -> Iterator[Callable[[Report], None]]:
+    """Yield a function that gives a report to every output, and finish them all at the end.
+
+    description: labelled lines about the source, which head the summary.
+    recording: what is being replayed. recorded: the metadata of what is being recorded.
+    """
+    outputs = _Outputs()
+    _check_names(args, [*(recording.paths if recording else ()), *([recorded] if recorded else ())])
+    try:
+        heading = [*description, *_describe_sensing(args, settings)]
+        outputs.writers.extend(_writers(args, heading, stop, recording, recorded))
+        yield outputs.write
+    except BaseException:
+        # The first fault is the one to report.
+        with contextlib.suppress(CslError, OSError):
+            outputs.finish()
+        raise
+    outputs.finish()
+
+
+class _Outputs:
+    def __init__(self) -> None:
+        self.writers: list[Writer] = []
+        self._is_used = False
+
+    def write(self, report: Report) -> None:
+        self._is_used = True
+        for warning in report.warnings:
+            messages.warn(warning)
+        try:
+            for writer in self.writers:
+                writer.write(report)
+        except BrokenPipeError:
+            if len(self.writers) == 1:
+                raise
+            raise CslError(
+                "the pipe was closed, so the run ended early and the other outputs stop there: "
+                "let its reader take everything"
+            ) from None
+
+    def finish(self) -> None:
+        """Finish every output, even after one fails. A run with no report leaves no result."""
+        with contextlib.ExitStack() as stack:
+            for writer in reversed(self.writers):
+                stack.callback(writer.close)
+                if self._is_used:
+                    stack.callback(writer.flush)
+
+
+def _check_names(args: argparse.Namespace, inputs: Sequence[Path]) -> None:
+    if args.csv_interval is not None and args.csv is None:
+        raise CslError("--csv-interval averages the rows of --csv: give --csv FILE too")
+    flags = {"--json": "-" if args.json else None, "--summary": args.summary}
+    flags |= {"--csv": args.csv, "--plot": args.plot}
+    named = {flag: path for flag, path in flags.items() if path is not None}
+    for (flag, path), (other_flag, other) in itertools.combinations(named.items(), 2):
+        if files.same_output(path, other):
+            raise CslError(f"{flag} and {other_flag} write to the same place: name another file")
+    for path in named.values():
+        files.refuse_inputs(path, inputs)
+
+
+def _writers(
+    args: argparse.Namespace,
+    heading: list[tuple[str, str]],
+    stop: threading.Event | None,
+    recording: "Recording | None",
+    recorded: Path | None,
+) -> Iterator[Writer]:
+    """Yield those that only check their files now before those that empty theirs."""
+    pfa = args.pfa if args.threshold is None else None
+    time_zero = float(recording.captures[0].time) - (args.start or 0) if recording else None
+    if args.csv is not None:
+        epoch = 0.0 if recording else None
+        yield RtlPowerWriter(files.LineFile(args.csv, stop), args.csv_interval, epoch)
+    if args.json:
+        yield JsonLinesWriter(files.LineFile("-", stop))
+    is_printing = args.json or (args.csv is not None and files.is_standard_output(args.csv))
+    if args.summary is not None or not is_printing:
+        summary = Summary(pfa, args.max_signals or DEFAULT_SIGNALS, time_zero)
+        yield SummaryWriter(files.LineFile(args.summary or "-", stop), summary, heading)
+
+
+def _describe_sensing(args: argparse.Namespace, settings: Any) -> list[tuple[str, str]]:
+    period = format_duration(settings.period_samples / settings.rate)
+    rule = f"pfa {args.pfa:g}" if args.threshold is None else f"threshold {args.threshold:g}"
+    return [
+        ("Channels", f"{settings.channels} of {format_frequency(settings.channel_width)}"),
+        ("Period", f"{period} ({settings.segments} segments of {settings.segment_length} samples)"),
+        ("Method", f"{args.method}, compression {settings.compression:.3g}, {rule}"),
+    ]

@@ -1,0 +1,83 @@
+"""Runs a flowgraph and hands its reports to Python, in order and without losing the last."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ..csl_python import report_queue
+from ..errors import CslError
+from ..report import Report
+
+_POLL_SECONDS = 0.02
+_FINISH_SECONDS = 1.0
+_STOP_SECONDS = 0.7
+
+
+def run(
+    top_block: Any,
+    sensor: Any,
+    write: Callable[[Report], None],
+    *,
+    stop: threading.Event | None = None,
+    sources: Sequence[Any] = (),
+    tick: Callable[[], None] | None = None,
+    finish: Callable[[], None] | None = None,
+) -> None:
+    """Start the flowgraph and call write(report) until it ends or `stop` is set.
+
+    The sensor waits while write is slow, so memory stays flat. Any thread may call this.
+
+    sources: other blocks whose error() is raised, like the sensor's, as a CslError.
+    tick: called after each report, and many times a second when there is none.
+    finish: called when `stop` is set, to end the stream at its source and let it drain.
+    """
+    stop = stop or threading.Event()
+    queue = report_queue()
+    sensor.set_report_queue(queue)
+    ended = threading.Event()
+
+    def wait() -> None:
+        top_block.wait()
+        ended.set()
+        queue.close()  # wakes the reader, which can still take what is queued
+
+    waiter = threading.Thread(target=wait, daemon=True)
+
+    def pump_one(timeout: float) -> bool:
+        fields = queue.pop(timeout=timeout)
+        if fields is not None:
+            write(Report(**fields))
+        if tick is not None:
+            tick()
+        return fields is not None
+
+    def pump_while_running(seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while not ended.is_set() and time.monotonic() < deadline:
+            pump_one(_POLL_SECONDS)
+
+    try:
+        top_block.start()
+    except RuntimeError as error:
+        raise CslError(f"the flowgraph could not start: {error}") from error
+    waiter.start()
+    try:
+        while not ended.is_set() and not stop.is_set():
+            # A source that is waiting for input does not notice that the sensor has failed.
+            if not pump_one(_POLL_SECONDS) and sensor.error():
+                break
+        if finish is not None and not ended.is_set():
+            finish()
+            pump_while_running(_FINISH_SECONDS)
+        top_block.stop()
+        pump_while_running(_STOP_SECONDS)
+        while pump_one(0.0):
+            pass
+    finally:
+        queue.close()
+        top_block.stop()
+        waiter.join()
+    for block in (*sources, sensor):
+        if block.error():
+            raise CslError(block.error())

@@ -1,0 +1,229 @@
+"""The flags that say how to sense, shared by every command that does."""
+
+import argparse
+import contextlib
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ..errors import CslError
+from ..plan import plan_settings
+from ..sensor import METHODS, spectrum_sensor
+from . import argument_types as types
+from . import messages
+
+# Beyond this many sub-samples a segment, one period takes the array method about a second.
+_SLOW_SUBSAMPLES = 1024
+_FLAGS = {
+    "channel_width": "--channel-width",
+    "raster_offset": "--raster-offset",
+    "segment_length": "--segment-length",
+    "min_snr_db": "--min-snr",
+    "ripple_db": "--ripple",
+    "exact_paper": "--exact-paper",
+}
+# These are also plain words, so they name an argument only where a message starts with them.
+_WORD_FLAGS = (
+    "rate|center|channels|segments|period|compression|seed|method|pfa|threshold"
+    "|subarray|shift|rank|recovery|forgetting"
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_band_arguments(parser.add_argument_group("band and channels"))
+    _add_period_arguments(parser.add_argument_group("sensing period"))
+    _add_detection_arguments(parser.add_argument_group("detection"))
+    _add_paper_arguments(parser.add_argument_group("the paper's methods (all but array)"))
+
+
+def _add_band_arguments(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--rate", type=types.positive_frequency, metavar="HZ", help="sample rate, such as 2.4M"
+    )
+    group.add_argument(
+        "--center", type=types.frequency, metavar="HZ", help="centre frequency, such as 868.6M"
+    )
+    group.add_argument(
+        "--channels",
+        type=types.positive_int,
+        metavar="C",
+        help="equal channels across the band, lowest first (default: 64)",
+    )
+    group.add_argument(
+        "--channel-width",
+        type=types.positive_frequency,
+        metavar="HZ",
+        help="sense every whole channel of this width, such as 200k",
+    )
+    group.add_argument(
+        "--raster-offset",
+        type=types.frequency,
+        metavar="HZ",
+        help="centre the channels on this plus multiples of --channel-width; "
+        "the frequency of any one channel serves",
+    )
+
+
+def _add_period_arguments(group: argparse._ArgumentGroup) -> None:
+    length = group.add_mutually_exclusive_group()
+    length.add_argument(
+        "--period",
+        type=types.positive_duration,
+        metavar="TIME",
+        help="time for each decision, such as 2ms (default: about 10ms)",
+    )
+    length.add_argument(
+        "--segments", type=types.positive_int, metavar="L", help="segments in a period"
+    )
+    group.add_argument(
+        "--segment-length",
+        type=types.positive_int,
+        metavar="Q",
+        help="full-rate samples in a segment (default: about 4 for each channel)",
+    )
+    group.add_argument(
+        "--compression",
+        type=types.number,
+        default=2.0,
+        metavar="D",
+        help="samples for each sub-sample; use 1 in a crowded band (default: 2)",
+    )
+    group.add_argument(
+        "--seed",
+        type=types.non_negative_int,
+        default=1,
+        help="of the chipping sequence (default: 1)",
+    )
+
+
+def _add_detection_arguments(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--method", choices=METHODS, type=str.lower, default="array", help="(default: array)"
+    )
+    level = group.add_mutually_exclusive_group()
+    level.add_argument(
+        "--pfa",
+        type=types.probability,
+        default=1e-3,
+        help="false alarms per idle channel per period (default: 0.001)",
+    )
+    level.add_argument(
+        "--threshold",
+        type=types.number,
+        metavar="SCORE",
+        help="score above which a channel is occupied, in place of --pfa",
+    )
+    group.add_argument(
+        "--min-snr",
+        type=types.number,
+        metavar="DB",
+        help="ignore channels below this SNR, such as skirts and spurs (array method)",
+    )
+    group.add_argument(
+        "--ripple",
+        type=types.number,
+        metavar="DB",
+        help="unevenness of the noise floor to allow for (array method)",
+    )
+
+
+def _add_paper_arguments(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--subarray",
+        type=types.subarray,
+        metavar="FIRST:LAST",
+        help="antennas of the sub-array, both included, numbered from 0",
+    )
+    group.add_argument("--shift", type=types.non_negative_int, metavar="R", help="the paper's r")
+    group.add_argument(
+        "--rank", type=types.positive_int, metavar="S", help="the paper's s (default: estimated)"
+    )
+    group.add_argument(
+        "--recovery",
+        choices=("basis", "paper"),
+        default="basis",
+        help="search the whole subspace, or the paper's one vector (default: basis)",
+    )
+    group.add_argument(
+        "--forgetting",
+        type=types.number,
+        default=0.0,
+        metavar="FACTOR",
+        help="weight of earlier periods in the covariance, below 1 (default: 0)",
+    )
+    group.add_argument(
+        "--exact-paper",
+        action="store_true",
+        help="leave out DC removal, gain equalising and phase alignment",
+    )
+
+
+@contextlib.contextmanager
+def _errors_naming_flags() -> Iterator[None]:
+    """Reword the library's errors, which name keyword arguments, for the command line."""
+    try:
+        yield
+    except ValueError as error:
+        text = re.sub("|".join(_FLAGS), lambda match: _FLAGS[match[0]], str(error))
+        text = re.sub(rf"(^|\b(?:lower|raise) )({_WORD_FLAGS})\b", r"\1--\2", text)
+        raise CslError(text) from None
+
+
+def make_settings(
+    args: argparse.Namespace,
+    antennas: int,
+    rate: float,
+    center: float | None,
+    samples: int | None = None,
+) -> Any:
+    """Return the settings that the flags ask for; samples is the input's length, if known."""
+    with _errors_naming_flags():
+        settings = plan_settings(
+            rate=rate,
+            antennas=antennas,
+            center=center,
+            channels=args.channels,
+            channel_width=args.channel_width,
+            raster_offset=args.raster_offset,
+            segment_length=args.segment_length,
+            segments=args.segments,
+            period=args.period,
+            compression=args.compression,
+            seed=args.seed,
+            samples=samples,
+        )
+    if args.raster_offset is not None and center is None:
+        messages.warn("the centre is unknown, so --raster-offset counts from it: give --center")
+    return settings
+
+
+def sensor_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keyword arguments of `csl.spectrum_sensor` that the flags ask for."""
+    return {
+        "method": args.method,
+        "pfa": args.pfa,
+        "threshold": args.threshold,
+        "min_snr_db": args.min_snr,
+        "ripple_db": args.ripple,
+        "subarray": args.subarray,
+        "shift": args.shift,
+        "rank": args.rank,
+        "recovery": args.recovery,
+        "forgetting": args.forgetting,
+        "exact_paper": args.exact_paper,
+    }
+
+
+def make_sensor(
+    args: argparse.Namespace, settings: Any, live: bool = False, settle_time: float = 0.0
+) -> Any:
+    with _errors_naming_flags():
+        sensor = spectrum_sensor(
+            settings=settings, live=live, settle_time=settle_time, **sensor_options(args)
+        )
+    if args.method == "array" and _SLOW_SUBSAMPLES < settings.subsamples < settings.segment_length:
+        messages.warn(
+            f"segments of {settings.segment_length} samples are slow to sense with compression: "
+            "--compression 1 or wider channels are much quicker"
+        )
+    return sensor

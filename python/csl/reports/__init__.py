@@ -1,0 +1,1 @@
+"""Writers that turn reports into summaries, pictures and files."""
