@@ -25,7 +25,12 @@ _HOMES = {
     # Recordings
     "recording_source": "recordings.source",
     # Results and plans
+    "annotation_sink": "reports.sinks",
+    "json_sink": "reports.sinks",
     "plan_settings": "plan",
+    "plot_sink": "reports.sinks",
+    "rtl_power_sink": "reports.sinks",
+    "summary_sink": "reports.sinks",
     # Radios and display
     "occupancy_display": "display.block",
     "simulated_usrp": "csl_python",
