@@ -3,6 +3,7 @@
 
 import os
 import stat
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,8 +32,9 @@ _CONTAINERS = {
 
 def read_input(path: Path, request: Request) -> list[Part]:
     if path == STANDARD_INPUT:
-        if os.isatty(0):
-            raise CslError("standard input is a terminal; pipe samples into it, or name a file")
+        if sys.stdin is None or os.isatty(0):
+            state = "closed" if sys.stdin is None else "a terminal"
+            raise CslError(f"standard input is {state}; pipe samples into it, or name a file")
         return [raw.read_stream(path, request)]
     if not path.exists():
         path = _completed(path)

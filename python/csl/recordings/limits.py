@@ -9,7 +9,7 @@ PIECES = 1_000_000  # captures, File Meta segments or WAV chunks in one file
 ARCHIVE_MEMBERS = 10_000
 HERTZ = 1e15
 LOWEST_RATE = 1e-3
-SECONDS = 1e11  # of any time stamp; dates end in the year 9999
+SECONDS = 1e11  # of any time stamp: well before dates end, in the year 9999
 
 
 def check_antennas(count: int, name: str) -> None:

@@ -29,6 +29,8 @@ def read(region: Region, request: Request) -> Part:
     axes = [length for length in (shape[::-1] if is_fortran else shape) if length != 1]
     if not stated.is_complex and len(axes) == 3 and axes[-1] == 2 and not is_fortran:
         stated, axes = stated.paired(), axes[:-1]
+    elif not stated.is_complex and len(axes) == 1 and request.datatype == stated.paired():
+        stated = stated.paired()  # I and Q in turn
     if len(axes) > 2 or (len(axes) == 2 and min(axes) > limits.ANTENNAS):
         raise CslError(
             f"{region.name}: an array of shape {shape} is not antennas by samples; save it with "
@@ -88,9 +90,9 @@ def _header(region: Region) -> tuple[tuple[int, ...], bool, "np.dtype[Any]", int
 def _datatype(dtype: "np.dtype[Any]", name: str) -> Datatype:
     component, is_complex = dtype, dtype.kind == "c"
     # Integer IQ has no NumPy type, so it is saved as records of two like fields.
-    if dtype.names and len(dtype.names) == 2 and dtype[0] == dtype[1]:
-        if dtype.itemsize == 2 * dtype[0].itemsize and dtype[0].kind != "c":
-            component, is_complex = dtype[0], True
+    is_pair = len(dtype.names or ()) == 2 and dtype[0] == dtype[1]
+    if is_pair and dtype.itemsize == 2 * dtype[0].itemsize and dtype[0].kind != "c":
+        component, is_complex = dtype[0], True
     bits = dtype.itemsize * (4 if is_complex else 8)
     datatype = Datatype(component.kind.replace("c", "f"), bits, is_complex, component.str[0] == ">")
     if not datatype.is_supported:

@@ -37,7 +37,7 @@ def open_recording(
         raise CslError("no recording is named; give a file, or - for standard input")
     limits.check_antennas(len(files), "one file per antenna")
     _check_overrides(rate, center)
-    request = _request(format, antennas, layout, len(files))
+    request = replace(_request(format, antennas, layout, len(files)), has_rate=rate is not None)
     parts = _read_parts([Path(os.path.expanduser(file)) for file in files], request)
 
     name = parts[0].name + (f" and {len(parts) - 1} more" if len(parts) > 1 else "")
@@ -48,8 +48,9 @@ def open_recording(
         raise CslError(f"{name}: found {found} antenna(s), not {antennas}; correct --antennas")
 
     _share_statements(parts)
-    captures = _common_captures(parts, rate, center)
+    captures, leader = _common_captures(parts, rate, center)
     samples = _common_length(parts)
+    captures = [each for each in captures if samples is None or each.start < samples]
     first = parts[0]
     for part in parts:
         if part.doubt and captures[0].center is None:
@@ -60,9 +61,9 @@ def open_recording(
     return Recording(
         name=name,
         tracks=tracks,
-        captures=tuple(c for c in captures if samples is None or c.start < samples),
+        captures=tuple(captures),
         samples=samples,
-        origins=_origins(first, captures, rate, center, is_dated),
+        origins=_origins(leader, captures, rate, center, is_dated),
         warnings=tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         paths=tuple(dict.fromkeys(path for part in parts for path in part.paths)),
         is_dated=is_dated,
@@ -129,8 +130,10 @@ def _share_statements(parts: list[Part]) -> None:
                 part.origins[key] = donor.origins[key]
 
 
-def _common_captures(parts: list[Part], rate: float | None, center: float | None) -> list[Capture]:
-    """Return one timeline that breaks wherever any antenna's does."""
+def _common_captures(
+    parts: list[Part], rate: float | None, center: float | None
+) -> tuple[list[Capture], Part]:
+    """Return one timeline that breaks wherever any antenna's does, and the part that states it."""
     lines = [timeline.captures_of(part, rate, center) for part in parts]
     # The file with the most to say leads: a raw file beside a SigMF one knows of no retune.
     lead, leader = max(zip(lines, parts, strict=True), key=lambda pair: len(pair[0]))
@@ -148,7 +151,7 @@ def _common_captures(parts: list[Part], rate: float | None, center: float | None
         apart = abs(float(line[0].time - lead[0].time))
         if line[0].time and lead[0].time and apart > max(1 / lead[0].rate, 1e-6):
             part.warn(f"starts {apart:.3g} s apart from {leader.name}; antennas should be aligned")
-    return lead
+    return lead, leader
 
 
 def _check_same_band(one: Capture, other: Capture, names: str) -> None:
@@ -192,6 +195,6 @@ def _origins(
     }
     if any(capture.center is not None for capture in captures):
         origins["center"] = "--center" if center is not None else part.origins["center"]
-    if is_dated and "time" in part.origins:
+    if is_dated:
         origins["time"] = part.origins["time"]
     return origins

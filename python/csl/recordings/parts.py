@@ -21,6 +21,7 @@ class Request:
     datatype: Datatype | None = None
     antennas: int | None = None
     sequential: bool = False
+    has_rate: bool = False
 
 
 @dataclass(frozen=True)

@@ -55,9 +55,10 @@ def _datatype(path: Path, name: str, request: Request) -> tuple[Datatype, str]:
     facts = names.read_name(path.name)
     if facts.datatype:
         return facts.datatype, facts.origin
+    rate = "" if request.has_rate or facts.rate else ", and --rate"
     raise CslError(
         f"{name} does not state its sample format; give --format cf32 (GNU Radio), "
-        "ci16 (UHD's examples), ci8 (HackRF) or cu8 (RTL-SDR)"
+        f"ci16 (UHD's examples), ci8 (HackRF) or cu8 (RTL-SDR){rate}"
     )
 
 

@@ -181,9 +181,9 @@ class Metadata:
                     mark = replace(mark, lost=lost if lost >= 0 else 1)
             elif not start:
                 skew = part.sigmf_offset
-            if marks[-1].start == start:
-                if earlier_loss := marks.pop().lost:
-                    mark = replace(mark, lost=earlier_loss + (mark.lost or 0))
+            replaced = marks.pop() if marks[-1].start == start else None
+            if replaced and replaced.lost:
+                mark = replace(mark, lost=replaced.lost + (mark.lost or 0))
             marks.append(mark)
         if unreadable:
             part.warnings.append(str(unreadable.wrong("datetime", "like 2025-01-31T12:00:00Z")))

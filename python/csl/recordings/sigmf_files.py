@@ -2,7 +2,6 @@
 """Finds the files that make up a SigMF recording, collection or archive."""
 
 import posixpath
-import tarfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -44,7 +43,9 @@ def metadata_for(data: Path) -> Path | None:
 
 
 def read_archive(archive: Region, request: Request) -> list[Part]:
-    members, is_truncated = _members(archive)
+    from .tar import list_members  # tarfile is slow to import
+
+    members, is_truncated = list_members(archive)
     collections = [name for name in members if name.lower().endswith(COLLECTION)]
     metas = sorted(name for name in members if name.lower().endswith(META))
     if len(collections) == 1:
@@ -129,43 +130,3 @@ def _in_archive(members: dict[str, Region], folder: str) -> _Find:
         return None
 
     return find
-
-
-def _members(archive: Region) -> tuple[dict[str, Region], bool]:
-    """Return the archive's files by name, and whether it ends too soon."""
-    members: dict[str, Region] = {}
-    try:
-        with tarfile.open(archive.path, "r:", tarinfo=_BoundedInfo) as tar:
-            for count, member in enumerate(tar):
-                if count >= limits.ARCHIVE_MEMBERS:
-                    raise CslError(
-                        f"{archive.name}: over the limit of {limits.ARCHIVE_MEMBERS:,} files in "
-                        "an archive; unpack the recording that you want"
-                    )
-                name = posixpath.normpath(member.name)
-                # macOS packs a "._" companion with every file.
-                if not member.isfile() or posixpath.basename(name).startswith("._"):
-                    continue
-                if member.issparse():
-                    raise CslError(f"{archive.name} stores {name!r} as a sparse file; unpack it")
-                size = max(0, min(member.size, archive.size - member.offset_data))
-                label = f"{archive.name}:{name if name.isprintable() else ascii(name)}"
-                members[name] = Region(archive.path, member.offset_data, size, label)
-    except CslError:
-        raise
-    except (tarfile.TarError, ValueError, OverflowError, RecursionError) as error:
-        if not members:
-            raise CslError(f"{archive.name} is not a readable tar archive ({error})") from error
-        return members, True
-    return members, False
-
-
-class _BoundedInfo(tarfile.TarInfo):
-    """Stops tarfile from loading a huge extended header, or walking backwards."""
-
-    @classmethod
-    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> "_BoundedInfo":
-        info = super().frombuf(buf, encoding, errors)
-        if info.size < 0 or (not info.isfile() and info.size > limits.METADATA_BYTES):
-            raise tarfile.ReadError("impossible header size")
-        return info

@@ -14,6 +14,8 @@ from .parts import Mark, Part
 # Clocks that read less (1973) count from power-on or from a PPS edge.
 EARLIEST_UNIX_TIME = 10**8
 _LAST_SAMPLE = 1 << 62
+# Seconds. Where a file counts its lost samples, the count is surer than a stamp within this.
+_HOST_CLOCK_ERROR = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,61 +33,67 @@ class Capture:
 
 def captures_of(part: Part, rate: float | None, center: float | None) -> list[Capture]:
     """Resolve the part's marks. `rate` and `center` override what it states."""
+    if rate is None and any(mark.rate is None for mark in part.marks):
+        raise CslError(f"{part.name} does not state its sample rate; give --rate, such as 2.4M")
+    # Gaps are found at the file's own rate, which its stamps follow even if the user knows better.
+    stated = _stated_captures(part, rate or 0.0)
+    if center is not None and len({each.center for each in stated} - {None}) > 1:
+        part.warn("--center hides its retunes, so a period may span two bands; leave it out")
     captures: list[Capture] = []
-    by_file: Capture | None = None  # the same clock at the file's own rate
+    for index, own in enumerate(stated):
+        now = replace(own, rate=rate or own.rate, center=own.center if center is None else center)
+        if captures:
+            pause = own.time - stated[index - 1].time_of(own.start)
+            now = replace(now, time=max(captures[-1].time_of(own.start) + pause, Fraction(0)))
+        if now.time > limits.SECONDS:
+            raise CslError(f"{part.name}: the time at sample {now.start:,} is impossible; mend it")
+        _extend(captures, now)
+    return captures
+
+
+def _stated_captures(part: Part, default_rate: float) -> list[Capture]:
+    captures: list[Capture] = []
     is_timed = has_overlap = False
     for mark in part.marks:
-        chosen_rate = rate or mark.rate
-        if chosen_rate is None:
-            raise CslError(f"{part.name} does not state its sample rate; give --rate, such as 2.4M")
-        now = Capture(
-            mark.start,
-            mark.time or Fraction(0),
-            chosen_rate,
-            mark.center if center is None else center,
-        )
-        own_time = now.time
-        if by_file is not None:
+        time = mark.time or Fraction(0)
+        if captures:
             last = captures[-1]
-            lost = (mark.lost or 0) / Fraction(last.rate)
-            expected = last.time_of(mark.start) + lost
-            own_time = by_file.time_of(mark.start) + (mark.lost or 0) / Fraction(by_file.rate)
-            time = expected
-            if mark.time is None:
-                pass
-            elif not is_timed:
+            time = last.time_of(mark.start + (mark.lost or 0))
+            if mark.time is not None and not is_timed:
                 # The first date comes late, so count back from it.
-                shift = max(mark.time - expected, Fraction(0))
+                shift = max(mark.time - time, Fraction(0))
                 captures = [replace(each, time=each.time + shift) for each in captures]
-                time, own_time = expected + shift, mark.time
-            elif mark.lost is not None or _agrees(mark, expected, last.rate) or _agrees(mark, own_time, last.rate):
-                pass
-            elif by_file.time <= mark.time < min(expected, own_time):
-                has_overlap = True
-            else:
-                time = own_time = mark.time
-            now = replace(now, time=max(time, Fraction(0)))
-        if now.time > limits.SECONDS:
-            raise CslError(f"{part.name}: the time at sample {mark.start} is impossibly late")
+                time += shift
+            elif mark.time is not None and not _agrees(mark, float(mark.time - time), last.rate):
+                if last.time <= mark.time < time:
+                    has_overlap = True
+                else:
+                    time = mark.time
         is_timed = is_timed or mark.time is not None
-        if not captures or _is_change(captures[-1], now):
-            captures.append(now)
-            by_file = replace(now, time=own_time, rate=mark.rate or chosen_rate)
+        _extend(captures, Capture(mark.start, time, mark.rate or default_rate, mark.center))
     if has_overlap:
         part.warn("its time stamps advance too slowly for its sample rate; check the rate")
     return captures
 
 
-def _agrees(mark: Mark, expected: Fraction, rate: float) -> bool:
-    assert mark.time is not None
-    error = float(mark.time - expected)
+def _agrees(mark: Mark, lead: float, rate: float) -> bool:
+    """Tell whether a stamp that is `lead` seconds ahead of the count of samples is no gap."""
+    if mark.lost is not None:
+        return abs(lead) <= _HOST_CLOCK_ERROR
     # A stamp in whole seconds may be cut short or rounded, but is never most of a second early.
     ahead = mark.resolution / 2 if mark.resolution >= 0.1 else mark.resolution
-    return -max(mark.resolution, 0.5 / rate) <= error <= max(ahead, 0.5 / rate)
+    return -max(mark.resolution, 0.5 / rate) <= lead <= max(ahead, 0.5 / rate)
 
 
-def _is_change(last: Capture, now: Capture) -> bool:
-    return (last.rate, last.center, last.time_of(now.start)) != (now.rate, now.center, now.time)
+def _extend(captures: list[Capture], now: Capture) -> None:
+    """Append `now`, unless it merely continues the last capture."""
+    if captures:
+        last = captures[-1]
+        if (last.rate, last.center) == (now.rate, now.center) and (
+            last.time_of(now.start) == now.time
+        ):
+            return
+    captures.append(now)
 
 
 def capture_at(captures: Sequence[Capture], sample: int) -> Capture:
