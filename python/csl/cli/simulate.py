@@ -1,0 +1,169 @@
+"""`gr_csl simulate`: writes a synthetic array recording, with its truth as annotations."""
+
+import argparse
+import contextlib
+import json
+import math
+import shutil
+from pathlib import Path
+from typing import Any
+
+from .. import csl_python, units
+from ..errors import CslError
+from ..plan import plan_settings
+from ..recordings.writer import SigmfWriter
+from ..reports.files import explaining_write_errors
+from ..study.benchmark import BENCHMARK_RATE, BENCHMARK_SIZES
+from ..study.truth import transmissions
+from . import argument_types as types
+from . import scene_options
+from .progress import Progress
+
+_HARDWARE = "none: simulated by gr-csl"
+_DEMO = {"antennas": 4, "rate": 2.56e6, "center": 915e6}
+_PIECE = 1 << 16
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("output", type=Path, metavar="OUT.sigmf-meta", help="the file to write")
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace a recording that was not simulated"
+    )
+    parser.add_argument(
+        "--seed", type=types.non_negative_int, default=1, help="of the scene (default: 1)"
+    )
+    parser.add_argument(
+        "--benchmark",
+        action="store_true",
+        help="start from the benchmark scene: 6 antennas, 1 GHz in 50 channels, Q 300, L 100, "
+        "users that hop",
+    )
+    sizes, users = scene_options.add_arguments(
+        parser, "4 antennas, 64 channels and the periods that 'gr_csl sense' chooses, at SNR 10 dB"
+    )
+    sizes.add_argument(
+        "--rate", type=types.positive_frequency, metavar="HZ", help="(default: 2.56M)"
+    )
+    sizes.add_argument("--center", type=types.frequency, metavar="HZ", help="(default: 915M)")
+    length = sizes.add_mutually_exclusive_group()
+    length.add_argument(
+        "--periods", type=types.positive_int, default=16, metavar="N", help="to write (default: 16)"
+    )
+    length.add_argument(
+        "--duration", type=types.positive_duration, metavar="TIME", help="in place of --periods"
+    )
+    users.add_argument("--hop", action="store_true", help="draw the channels anew each period")
+    users.add_argument("--no-noise", action="store_true", help="write the users alone")
+
+
+def run(args: argparse.Namespace) -> int:
+    settings, scene = _make_scene(args)
+    samples = args.periods * settings.period_samples
+    if args.duration is not None:
+        samples = max(1, round(min(args.duration * settings.rate, 2.0**63)))
+    meta = _meta_path(args.output)
+    _check_room(meta, samples * settings.antennas * 8)
+    if not args.overwrite:
+        _refuse_real_recording(meta)
+
+    with (
+        explaining_write_errors(meta),
+        SigmfWriter(
+            meta,
+            antennas=settings.antennas,
+            rate=settings.rate,
+            center=settings.center,
+            description=f"A simulated scene, seed {args.seed}. To sense it in its own periods: "
+            f"{_sense_flags(settings)}",
+            hardware=_HARDWARE,
+            overwrite=True,
+        ) as writer,
+        contextlib.closing(Progress(samples, None, False)) as progress,
+    ):
+        try:
+            while count := min(_PIECE, samples - writer.samples):
+                writer.write(scene.samples(writer.samples, count))
+                progress.advance_to(writer.samples)
+        finally:
+            # Also after an interruption, so that what was written has its truth.
+            marked = _annotate(writer, scene, settings)
+    print(
+        f"Wrote {meta}: {settings.antennas} antenna{'s' * (settings.antennas != 1)}, "
+        f"{units.format_duration(samples / settings.rate)} at "
+        f"{units.format_frequency(settings.rate, 'S/s')}, "
+        f"{marked} annotated transmission{'s' * (marked != 1)}."
+    )
+    return 0
+
+
+def _make_scene(args: argparse.Namespace) -> tuple[Any, Any]:
+    sizes: dict[str, Any] = {"rate": BENCHMARK_RATE, **BENCHMARK_SIZES} if args.benchmark else _DEMO
+    tuning = {"rate": args.rate, "center": args.center}
+    sizes = sizes | scene_options.sizes(args) | {k: v for k, v in tuning.items() if v is not None}
+    settings = plan_settings(**sizes, compression=1)
+    try:
+        return settings, csl_python.kernel.scene(
+            settings,
+            seed=args.seed,
+            hop=args.hop or args.benchmark,
+            noise=not args.no_noise,
+            **scene_options.options(args),
+        )
+    except ValueError as error:
+        raise CslError(scene_options.naming_flags(error)) from None
+
+
+def _sense_flags(settings: Any) -> str:
+    return (
+        f"--channels {settings.channels} --segment-length {settings.segment_length} "
+        f"--segments {settings.segments}"
+    )
+
+
+def _meta_path(output: Path) -> Path:
+    if output.is_dir() or output.suffix.lower() not in ("", ".sigmf-meta", ".sigmf-data"):
+        raise CslError(f"simulate writes SigMF, not {output}: give a name that ends in .sigmf-meta")
+    return output.with_suffix(".sigmf-meta")
+
+
+def _check_room(meta: Path, size: int) -> None:
+    data = meta.with_suffix(".sigmf-data")
+    with explaining_write_errors(meta):
+        room = shutil.disk_usage(meta.parent).free + (data.stat().st_size if data.exists() else 0)
+    if size > room:
+        raise CslError(
+            f"the recording needs {size / 1e9:.3g} GB and {room / 1e9:.3g} GB are free: "
+            "lower --periods or --duration, or write elsewhere"
+        )
+
+
+def _refuse_real_recording(meta: Path) -> None:
+    """A simulated recording can be made again; any other cannot."""
+    if not meta.exists() and not meta.with_suffix(".sigmf-data").exists():
+        return
+    try:
+        simulated = json.loads(meta.read_bytes())["global"]["core:hw"] == _HARDWARE
+    except (OSError, ValueError, LookupError, TypeError):
+        simulated = False
+    if not simulated:
+        raise CslError(
+            f"{meta.with_suffix('')} is a recording that was not simulated: "
+            "choose another name, or give --overwrite"
+        )
+
+
+def _annotate(writer: SigmfWriter, scene: Any, settings: Any) -> int:
+    length, width = settings.period_samples, settings.channel_width
+    lowest = (settings.center or 0.0) + settings.channel_start
+    found = transmissions(scene, math.ceil(writer.samples / length))
+    for each in found:
+        start = each.first_period * length
+        writer.annotate(
+            start=start,
+            count=min(each.periods * length, writer.samples - start),
+            edges=(lowest + each.channel * width, lowest + (each.channel + 1) * width),
+            label=each.kind,
+            comment=f"Truth: user {each.user} on channel {each.channel}, "
+            f"mean SNR {each.snr_db:.1f} dB in the channel",
+        )
+    return len(found)
