@@ -1,5 +1,22 @@
-cmake_minimum_required(VERSION 3.18)
-project(gr-csl VERSION 1.0.0 LANGUAGES C CXX)
+cmake_minimum_required(VERSION 3.19)
+
+file(STRINGS python/csl/__init__.py version REGEX "^__version__ = ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
+project(gr-csl
+    VERSION ${version}
+    DESCRIPTION "Sub-Nyquist spectrum sensing with several antennas, for GNU Radio"
+    LANGUAGES C CXX)
+
+option(CSL_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+if(PROJECT_SOURCE_DIR STREQUAL PROJECT_BINARY_DIR)
+    message(FATAL_ERROR "Build in a folder of its own. "
+        "Delete CMakeCache.txt and CMakeFiles, then run: cmake -S . -B build")
+endif()
+if(SKBUILD_STATE STREQUAL "editable")
+    message(FATAL_ERROR "An editable install would hide GNU Radio's own package. "
+        "Use the build tree, which follows the sources: see docs/install.md.")
+endif()
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -9,14 +26,29 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
+if(CSL_SANITIZE)
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+    add_link_options(-fsanitize=address,undefined)
+endif()
 
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(NUMERICS REQUIRED IMPORTED_TARGET openblas lapacke fftw3 fftw3f)
+include(cmake/dependencies.cmake)
+include(cmake/layout.cmake)
 
 enable_testing()
 add_subdirectory(lib)
-add_subdirectory(python/csl)
-add_subdirectory(apps)
-add_subdirectory(tests/cpp)
+if(ENABLE_PYTHON)
+    include(cmake/python.cmake)
+    add_subdirectory(python/csl)
+    add_subdirectory(grc)
+    add_subdirectory(apps)
+endif()
+if(NOT SKBUILD)
+    if(ENABLE_TESTING)
+        add_subdirectory(tests/cpp)
+    endif()
+    install(FILES README.md LICENSE DESTINATION ${CSL_DOC_DIR} OPTIONAL)
+    install(DIRECTORY docs DESTINATION ${CSL_DOC_DIR})
+    add_custom_target(uninstall
+        ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/uninstall.cmake VERBATIM)
+    include(cmake/deb.cmake)
+endif()

@@ -1,6 +1,7 @@
 """Tells which channels of a wide band are in use, from antennas sampled below the Nyquist rate."""
 
 import importlib
+import sys
 from typing import Any
 
 __version__ = "1.0.0"  # CMake and the wheel read the version from this line
@@ -50,3 +51,16 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _load_bindings() -> None:
+    try:
+        importlib.import_module(".csl_python", __name__)
+    except ImportError as error:
+        from . import diagnosis
+
+        raise ImportError(diagnosis.explain(error), name=__name__) from error
+
+
+if not hasattr(sys.modules.get("__main__"), "CSL_LOADS_BINDINGS_LATER"):
+    _load_bindings()

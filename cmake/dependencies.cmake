@@ -1,0 +1,23 @@
+# Finds the C++ libraries, and names the Debian package of each one that is missing.
+
+function(csl_require found what package)
+    if(NOT found)
+        message(FATAL_ERROR "${what} was not found. On Debian, run: sudo apt install ${package}")
+    endif()
+endfunction()
+
+# GNU Radio's package names its own interpreter. A user's choice is set aside for python.cmake.
+set(chosen_python ${PYTHON_EXECUTABLE})
+unset(PYTHON_EXECUTABLE CACHE)
+find_package(Gnuradio 3.10 COMPONENTS fft)
+csl_require("${Gnuradio_FOUND}" "GNU Radio 3.10" gnuradio-dev)
+
+find_package(Eigen3 3.4 NO_MODULE)
+csl_require("${Eigen3_FOUND}" "Eigen 3.4" libeigen3-dev)
+
+find_package(PkgConfig)
+csl_require("${PKG_CONFIG_FOUND}" pkg-config pkg-config)
+
+pkg_check_modules(NUMERICS IMPORTED_TARGET openblas lapacke fftw3 fftw3f)
+csl_require("${NUMERICS_FOUND}" "OpenBLAS, LAPACKE or FFTW"
+    "libopenblas-dev liblapacke-dev libfftw3-dev")

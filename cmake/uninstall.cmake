@@ -1,0 +1,30 @@
+# Removes what the last install from this build folder wrote. Run from that folder.
+
+if(NOT EXISTS install_manifest.txt)
+    message(FATAL_ERROR "Nothing has been installed from this build folder.")
+endif()
+file(READ install_manifest.txt installed)
+string(REPLACE "\n" ";" installed "${installed}")
+
+foreach(path IN LISTS installed)
+    set(path "$ENV{DESTDIR}${path}")
+    message(STATUS "Removing: ${path}")
+    file(REMOVE "${path}")
+    if(EXISTS "${path}")
+        message(FATAL_ERROR "${path} could not be removed. Uninstall as whoever installed.")
+    endif()
+
+    # Folders go too, as far up as they are ours alone: Python would import an empty one.
+    get_filename_component(folder "${path}" DIRECTORY)
+    if(path MATCHES "\\.py$")
+        file(REMOVE_RECURSE "${folder}/__pycache__")
+    endif()
+    while(folder MATCHES "/(gnuradio/csl|examples/csl|cmake/gnuradio-csl|doc/gr-csl)(/|$)")
+        file(GLOB left "${folder}/*")
+        if(left)
+            break()
+        endif()
+        execute_process(COMMAND rmdir "${folder}" ERROR_QUIET)
+        get_filename_component(folder "${folder}" DIRECTORY)
+    endwhile()
+endforeach()
