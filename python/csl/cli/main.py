@@ -72,12 +72,13 @@ def _reserve_standard_output() -> None:
 
     Its compiled code writes to the descriptor, whatever Python's streams are.
     """
-    if sys.stdout is None or sys.stdout is not sys.__stdout__:
+    stream = sys.stdout
+    if stream is None or stream is not sys.__stdout__:
         return
-    sys.stdout.flush()
+    stream.flush()
     results = os.dup(1)
     os.dup2(2, 1)
-    sys.stdout = os.fdopen(results, "w", encoding=sys.stdout.encoding, errors="backslashreplace")
+    sys.stdout = os.fdopen(results, "w", encoding=stream.encoding, errors="backslashreplace")
 
 
 def _flush_or_discard_results() -> None:

@@ -64,15 +64,17 @@ def opened(
     stop: threading.Event | None = None,
     recording: "Recording | None" = None,
     recorded: Path | None = None,
+    extra: Sequence[Writer] = (),
 ) -> Iterator[Callable[[Report], None]]:
     """Yield a function that gives a report to every output, and finish them all at the end.
 
     description: labelled lines about the source, which head the summary.
     recording: what is being replayed. recorded: the metadata of what is being recorded.
+    extra: outputs that the command has opened itself.
     """
-    outputs = _Outputs()
-    _check_names(args, [*(recording.paths if recording else ()), *([recorded] if recorded else ())])
+    outputs = _Outputs(extra)
     try:
+        _check_names(args, recording.paths if recording else ())
         heading = [*description, *_describe_sensing(args, settings)]
         outputs.writers.extend(_writers(args, heading, stop, recording, recorded))
         yield outputs.write
@@ -85,8 +87,8 @@ def opened(
 
 
 class _Outputs:
-    def __init__(self) -> None:
-        self.writers: list[Writer] = []
+    def __init__(self, writers: Sequence[Writer]) -> None:
+        self.writers = list(writers)
         self._is_used = False
 
     def write(self, report: Report) -> None:
@@ -135,7 +137,21 @@ def _writers(
 ) -> Iterator[Writer]:
     """Yield those that only check their files now before those that empty theirs."""
     pfa = args.pfa if args.threshold is None else None
-    time_zero = float(recording.captures[0].time) - (args.start or 0) if recording else None
+    time_zero = float(recording.captures[0].time) - args.start if recording else None
+    if args.plot is not None:
+        from ..reports.plot import PlotWriter
+
+        title = recording.name if recording else heading[0][1]
+        yield PlotWriter(args.plot, title, pfa, time_zero)
+    if args.annotate:
+        from . import annotating
+
+        if recording is not None:
+            yield annotating.for_input(args, recording)
+        elif recorded is not None:
+            yield annotating.for_recorded(args, recorded)
+        else:
+            raise CslError("--annotate marks the signals in a recording: give --record too")
     if args.csv is not None:
         epoch = 0.0 if recording else None
         yield RtlPowerWriter(files.LineFile(args.csv, stop), args.csv_interval, epoch)

@@ -64,8 +64,10 @@ def run(
     waiter.start()
     try:
         while not ended.is_set() and not stop.is_set():
-            # A source that is waiting for input does not notice that the sensor has failed.
-            if not pump_one(_POLL_SECONDS) and sensor.error():
+            pump_one(_POLL_SECONDS)
+            # One block's fault need not end the others, such as a source that waits for input.
+            if sensor.error() or any(block.error() for block in sources):
+                pump_while_running(_STOP_SECONDS)
                 break
         if finish is not None and not ended.is_set():
             finish()

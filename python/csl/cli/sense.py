@@ -7,11 +7,11 @@ import itertools
 import sys
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from gnuradio import gr
 
-from ..errors import CslError
 from ..recordings import Recording
 from ..report import Report
 from ..units import format_duration
@@ -24,6 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sensing_options.add_arguments(parser)
     results = outputs.add_arguments(parser)
     results.add_argument(
+        "--sigmf",
+        type=Path,
+        metavar="NEW.sigmf-meta",
+        help="write an annotated copy of the first antenna, which every SigMF viewer opens",
+    )
+    results.add_argument(
         "--progress",
         action=argparse.BooleanOptionalAction,
         help="show a progress bar (default: on a terminal, after a second)",
@@ -31,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    recording = inputs.open_input(args)
+    recording = inputs.open_inputs(args)
     for warning in recording.warnings:
         messages.warn(warning)
     settings = plan(args, recording)
@@ -40,35 +46,38 @@ def run(args: argparse.Namespace) -> int:
     is_scrolling = (args.json or args.csv == "-") and sys.stdout.isatty()
     progress = Progress(recording.samples, args.progress, is_scrolling)
     heading = inputs.describe(recording)
+    copies = []
+    if args.sigmf is not None:
+        from . import annotating
+
+        copies.append(annotating.copy(args, recording))
+        flowgraph.tap_first_antenna(copies[0].block)
     with (
         interrupts.stop_on_signals() as stop,
-        outputs.opened(args, settings, description=heading, stop=stop, recording=recording) as put,
+        outputs.opened(
+            args, settings, description=heading, stop=stop, recording=recording, extra=copies
+        ) as write_to_outputs,
         contextlib.closing(progress),
     ):
 
         def write(report: Report) -> None:
-            put(report)
-            progress.advance_to(flowgraph.samples_sensed)
+            write_to_outputs(report)
+            progress.advance_to(report.sample + report.samples - recording.first_sample)
 
         flowgraph.run(write, stop)
-        if not stop.is_set():
-            _warn_of_tail(recording, flowgraph.samples_sensed)
-    if stop.is_set():
+        is_interrupted = stop.is_set()
+        if not is_interrupted:
+            flowgraph.warn_of_unsensed()
+    if is_interrupted:
         messages.note("interrupted: the results cover what was sensed until then")
-        return interrupts.exit_status()
-    return 0
+    return interrupts.exit_status() if stop.is_set() else 0
 
 
 def plan(args: argparse.Namespace, recording: Recording) -> Any:
-    """Return the settings for a recording, or say why no period fits in it."""
-    lengths = _stretch_lengths(recording)
-    settings = sensing_options.make_settings(
-        args, recording.antennas, recording.rate, recording.center, _typical(lengths)
+    """Return the settings that the flags ask for, with a default period that suits the input."""
+    return sensing_options.make_settings(
+        args, recording.antennas, recording.rate, recording.center, _usual_stretch(recording)
     )
-    if lengths and lengths[-1] < settings.period_samples:
-        between = " between gaps or retunes" if len(lengths) > 1 else ""
-        raise _too_short(recording, settings, f"{lengths[-1]:,} samples{between}")
-    return settings
 
 
 def replay(
@@ -80,58 +89,50 @@ def replay(
 
 class _Replay:
     def __init__(self, args: argparse.Namespace, recording: Recording, settings: Any) -> None:
-        self.samples_sensed = 0
         self._recording = recording
         self._settings = settings
+        self._periods = 0
+        self._source = inputs.make_source(recording, settings)
         self._sensor = sensing_options.make_sensor(args, settings)
-        self._source = inputs.make_source(recording)
+        self._others = [self._source]
         self._top = gr.top_block("gr_csl sense")
         for antenna in range(recording.antennas):
             self._top.connect((self._source, antenna), (self._sensor, antenna))
 
+    def tap_first_antenna(self, block: Any) -> None:
+        self._top.connect((self._source, 0), block)
+        self._others.append(block)
+
     def run(self, write: Callable[[Report], None], stop: threading.Event) -> None:
         skipped = self._recording.first_sample
 
-        def write_in_place(report: Report) -> None:
-            self.samples_sensed = report.sample + report.samples
-            if skipped:
-                report = dataclasses.replace(report, sample=report.sample + skipped)
-            write(report)
+        def write_with_file_index(report: Report) -> None:
+            self._periods += 1
+            write(
+                dataclasses.replace(report, sample=report.sample + skipped) if skipped else report
+            )
 
-        runner.run(self._top, self._sensor, write_in_place, stop=stop, sources=[self._source])
-        if not self.samples_sensed and not stop.is_set():
-            held = self._source.nitems_written(0)
-            if not held:
-                raise CslError(f"{self._recording.name} is empty: check the program that feeds it")
-            raise _too_short(self._recording, self._settings, f"{held:,} samples")
+        runner.run(self._top, self._sensor, write_with_file_index, stop=stop, sources=self._others)
+        if not stop.is_set():
+            inputs.check_end(self._recording, self._settings, self._source)
+
+    def warn_of_unsensed(self) -> None:
+        left = self._source.played() - self._periods * self._settings.period_samples
+        if left > 0:
+            is_broken = len(self._recording.captures) > 1
+            messages.warn(
+                f"{left:,} samples ({format_duration(left / self._recording.rate)}) "
+                f"{'before gaps, retunes or' if is_broken else 'at'} the end "
+                "do not fill a period and are left out"
+            )
 
 
-def _stretch_lengths(recording: Recording) -> list[int]:
-    """Return the ascending lengths between gaps and retunes; none for a pipe."""
-    if recording.samples is None or recording.is_stream:
-        return []
+def _usual_stretch(recording: Recording) -> int | None:
+    """Return a length without gap or retune such that shorter ones hold under a tenth in all."""
+    if recording.samples is None:
+        return None
     starts = [capture.start for capture in recording.captures]
     edges = [*starts, recording.first_sample + recording.samples]
-    return sorted(end - start for start, end in itertools.pairwise(edges))
-
-
-def _typical(lengths: list[int]) -> int | None:
-    """Return a length such that the shorter stretches hold under a tenth of the samples."""
-    tenth = sum(lengths) / 10
-    totals = itertools.accumulate(lengths)
-    return next((n for n, total in zip(lengths, totals, strict=True) if total >= tenth), None)
-
-
-def _too_short(recording: Recording, settings: Any, held: str) -> CslError:
-    return CslError(
-        f"{recording.name} is too short: {held}, but one period needs "
-        f"{settings.period_samples:,} ({settings.segments} segments of {settings.segment_length}); "
-        "lower --segments or --period, or --channels and --segment-length"
-    )
-
-
-def _warn_of_tail(recording: Recording, sensed: int) -> None:
-    if recording.samples is not None and not recording.is_stream and sensed < recording.samples:
-        tail = recording.samples - sensed
-        seconds = format_duration(tail / recording.captures[-1].rate)
-        messages.warn(f"the last {tail:,} samples ({seconds}) do not fill a period; left out")
+    lengths = sorted(end - start for start, end in itertools.pairwise(edges))
+    totals = zip(lengths, itertools.accumulate(lengths), strict=True)
+    return next(length for length, total in totals if total >= recording.samples / 10)

@@ -1,0 +1,37 @@
+id: csl_annotation_sink
+label: SigMF Annotation Sink
+category: '[CSL]'
+flags: [python]
+
+parameters:
+- {id: path, label: Metadata File, dtype: file_save, default: recording.sigmf-meta}
+- {id: first_sample, label: First Sample, dtype: int, default: '0', hide: part}
+- {id: max_signals, label: Most Signals, dtype: int, default: '10000', hide: part}
+- {id: stop_on_error, label: If Writing Fails, dtype: enum, default: 'True', hide: part,
+   options: ['True', 'False'], option_labels: [Stop the flowgraph, Log it and carry on]}
+
+inputs:
+- {domain: message, id: reports}
+
+asserts:
+- ${ path.lower().endswith('.sigmf-meta') }
+- ${ first_sample >= 0 }
+- ${ max_signals >= 1 }
+
+templates:
+  imports: from gnuradio import csl
+  make: |-
+    csl.annotation_sink(
+        path=${path}, first_sample=${first_sample}, max_signals=${max_signals},
+        on_error=${'getattr(self, "stop", None)' if stop_on_error == 'True' else None})
+
+documentation: |-
+  When the flowgraph stops, adds each signal to a SigMF recording's annotations, for inspectrum or IQEngine to show. Annotations from an earlier run are replaced; all others are kept.
+
+  Input: the reports of one detector or Spectrum Sensor.
+
+  Metadata File: the .sigmf-meta file of the recording being replayed. A new file instead describes what a File Sink on one antenna saves as the matching .sigmf-data.
+  First Sample: the recording's sample at which the stream starts, if the source skips some.
+  Most Signals: how many of the largest signals to annotate.
+
+file_format: 1

@@ -1,0 +1,31 @@
+id: csl_json_sink
+label: JSON Lines Sink
+category: '[CSL]'
+flags: [python]
+
+parameters:
+- {id: path, label: File, dtype: file_save, default: '-'}
+- {id: stop_on_error, label: If Writing Fails, dtype: enum, default: 'True', hide: part,
+   options: ['True', 'False'], option_labels: [Stop the flowgraph, Log it and carry on]}
+
+inputs:
+- {domain: message, id: reports}
+
+asserts:
+- ${ len(path) > 0 }
+
+templates:
+  imports: from gnuradio import csl
+  make: |-
+    csl.json_sink(
+        path=${path},
+        on_error=${'getattr(self, "stop", None)' if stop_on_error == 'True' else None})
+
+documentation: |-
+  Writes one line of JSON for each sensing period, as `gr_csl sense --json` does. Each line is written at once, so a killed flowgraph leaves whole lines.
+
+  Input: the reports of one detector or Spectrum Sensor.
+
+  File: replaced when the flowgraph is made; - is standard output.
+
+file_format: 1

@@ -1,0 +1,35 @@
+id: csl_plot_sink
+label: Plot Sink
+category: '[CSL]'
+flags: [python]
+
+parameters:
+- {id: path, label: File, dtype: file_save, default: occupancy.png}
+- {id: title, label: Title, dtype: string, default: '', hide: part}
+- {id: pfa, label: Detector's Pfa, dtype: real, default: '0.001', hide: part}
+- {id: stop_on_error, label: If Writing Fails, dtype: enum, default: 'True', hide: part,
+   options: ['True', 'False'], option_labels: [Stop the flowgraph, Log it and carry on]}
+
+inputs:
+- {domain: message, id: reports}
+
+asserts:
+- ${ path.lower().endswith(('.png', '.svg', '.pdf')) }
+- ${ 0 < pfa < 1 }
+
+templates:
+  imports: from gnuradio import csl
+  make: |-
+    csl.plot_sink(
+        path=${path}, title=${title}, pfa=${pfa},
+        on_error=${'getattr(self, "stop", None)' if stop_on_error == 'True' else None})
+
+documentation: |-
+  When the flowgraph stops, draws power over time and frequency with the detections outlined, and each channel's duty cycle. It needs no display.
+
+  Input: the reports of one detector or Spectrum Sensor.
+
+  File: a name ending in .png, .svg or .pdf.
+  Detector's Pfa: as set in the detector, so that its false alarms do not cover a long run with outlines.
+
+file_format: 1

@@ -1,0 +1,34 @@
+id: csl_rtl_power_sink
+label: rtl_power CSV Sink
+category: '[CSL]'
+flags: [python]
+
+parameters:
+- {id: path, label: File, dtype: file_save, default: '-'}
+- {id: interval, label: Interval (s), dtype: real, default: '0'}
+- {id: stop_on_error, label: If Writing Fails, dtype: enum, default: 'True', hide: part,
+   options: ['True', 'False'], option_labels: [Stop the flowgraph, Log it and carry on]}
+
+inputs:
+- {domain: message, id: reports}
+
+asserts:
+- ${ len(path) > 0 }
+- ${ interval >= 0 }
+
+templates:
+  imports: from gnuradio import csl
+  make: |-
+    csl.rtl_power_sink(
+        path=${path}, interval=${interval},
+        on_error=${'getattr(self, "stop", None)' if stop_on_error == 'True' else None})
+
+documentation: |-
+  Writes each channel's power in dBFS in rtl_power's layout: date, time (UTC), low Hz, high Hz, step, samples, dB...
+
+  Input: the reports of one detector or Spectrum Sensor.
+
+  File: replaced when the flowgraph is made; - is standard output.
+  Interval: seconds to average over, with one row for each band of a sweep. 0 gives a row for each period.
+
+file_format: 1

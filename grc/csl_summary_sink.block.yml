@@ -1,0 +1,37 @@
+id: csl_summary_sink
+label: Summary Sink
+category: '[CSL]'
+flags: [python]
+
+parameters:
+- {id: path, label: File, dtype: file_save, default: '-'}
+- {id: pfa, label: Detector's Pfa, dtype: real, default: '0.001', hide: part}
+- {id: max_signals, label: Most Signals, dtype: int, default: '20', hide: part}
+- {id: stop_on_error, label: If Writing Fails, dtype: enum, default: 'True', hide: part,
+   options: ['True', 'False'], option_labels: [Stop the flowgraph, Log it and carry on]}
+
+inputs:
+- {domain: message, id: reports}
+
+asserts:
+- ${ len(path) > 0 }
+- ${ 0 < pfa < 1 }
+- ${ max_signals >= 1 }
+
+templates:
+  imports: from gnuradio import csl
+  make: |-
+    csl.summary_sink(
+        path=${path}, pfa=${pfa}, max_signals=${max_signals},
+        on_error=${'getattr(self, "stop", None)' if stop_on_error == 'True' else None})
+
+documentation: |-
+  When the flowgraph stops, writes a summary for people: the signals with their frequency, bandwidth, start, duration and SNR; each channel's duty cycle; the widest free bands.
+
+  Input: the reports of one detector or Spectrum Sensor.
+
+  File: replaced when the flowgraph is made; - is standard output.
+  Detector's Pfa: as set in the detector, so that its false alarms are not taken for use of the band.
+  Most Signals: how many of the largest signals to list.
+
+file_format: 1

@@ -1,0 +1,158 @@
+"""Signals as SigMF annotations, added beside those that a recording has already."""
+
+import contextlib
+import json
+import uuid
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ..errors import CslError
+from ..recordings import limits
+from ..recordings.parts import Region
+from ..recordings.sigmf import load_json
+from ..recordings.sigmf_files import COLLECTION, META
+from ..report import Report
+from . import files
+from .descriptions import RECORDER, Description
+from .metadata_file import Annotation, MetadataFile
+from .signals import Signal, SignalTracker
+from .writer import Writer
+
+GENERATOR = "gr-csl detector, format 1"
+DEFAULT_ANNOTATIONS = 10_000
+_NAMESPACE = uuid.UUID("6f1c1d0e-52b7-4c0b-9a55-0d3c8e7b2a41")
+
+
+class AnnotationWriter(Writer):
+    """Replaces the metadata in one step at each flush, and touches no other file.
+
+    offset is added to every sample index. describe gives the global object and the captures,
+    for metadata that is new or that an earlier run described.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        warn: Callable[[str], None],
+        *,
+        offset: int = 0,
+        max_signals: int = DEFAULT_ANNOTATIONS,
+        describe: Callable[[], Description] | None = None,
+    ) -> None:
+        if path.suffix.lower() != META:
+            raise CslError(f"{path} cannot hold annotations: end its name in {META}")
+        files.check_replaceable(path)
+        _refuse_member_of_collection(path)
+        if path.exists():
+            MetadataFile.read(path)
+        self._path = path
+        self._warn = warn
+        self._offset = offset
+        self._describe = describe
+        self._tracker = SignalTracker(keep=max_signals, across_retunes=False)
+        self._sensed: range | None = None
+        self._period = 0
+
+    def write(self, report: Report) -> None:
+        start = self._offset + report.sample
+        self._sensed = range(self._sensed.start if self._sensed else start, start + report.samples)
+        self._period = report.samples
+        self._tracker.add(report, report.time_s)
+
+    def flush(self) -> None:
+        if self._sensed is None:
+            return
+        signals = self._tracker.signals()
+        if len(signals) < self._tracker.count():
+            self._warn(
+                f"of {self._tracker.count():,} signals only the {len(signals):,} largest are "
+                "annotated: raise the maximum number of signals, or lower the false-alarm rate"
+            )
+        # Read only now, to keep what an editor has saved during the run.
+        with files.explaining_write_errors(self._path):
+            metadata, annotations = self._read()
+        kept = [part for each in annotations for part in self._not_replaced(each, self._sensed)]
+        data = metadata.with_annotations([*kept, *map(self._annotation, signals)])
+        if len(data) > limits.METADATA_BYTES:
+            raise CslError(f"{self._path} would grow too large to open: annotate fewer signals")
+        with files.replacing(self._path) as file:
+            file.write(data)
+
+    def _read(self) -> tuple[MetadataFile, list[Annotation]]:
+        old = MetadataFile.read(self._path) if self._path.exists() or not self._describe else None
+        if old is not None and not (self._describe and is_described_by_us(old)):
+            return old, old.annotations
+        assert self._describe is not None
+        text = self._describe().text(old.document["global"] if old else {})
+        return MetadataFile(text.encode(), self._path), old.annotations if old else []
+
+    def _not_replaced(self, annotation: Annotation, sensed: range) -> Iterator[Annotation]:
+        """Yield all of anyone else's annotation, and of ours what lies outside this run."""
+        if not is_ours(annotation.fields):
+            yield annotation
+            return
+        start = annotation.fields["core:sample_start"]
+        end = start + annotation.fields["core:sample_count"]
+        if end <= sensed.start - self._period or start >= sensed.stop + self._period:
+            yield annotation
+            return
+        for first, last in ((start, min(end, sensed.start)), (max(start, sensed.stop), end)):
+            # Less than a period is what runs with different periods leave over at the end.
+            is_tail = first >= sensed.stop and last - sensed.stop < self._period
+            if first < last and not is_tail:
+                span = {"core:sample_start": first, "core:sample_count": last - first}
+                yield _sealed(annotation.fields | span)
+
+    def _annotation(self, signal: Signal) -> Annotation:
+        level = f"{signal.power_db:.1f} dBFS"
+        snr = None if signal.snr_db is None else f"SNR {signal.snr_db:.1f} dB"
+        return _sealed(
+            {
+                "core:sample_start": self._offset + signal.sample,
+                "core:sample_count": signal.end_sample - signal.sample,
+                "core:freq_lower_edge": round(signal.low_hz, 3),
+                "core:freq_upper_edge": round(signal.high_hz, 3),
+                "core:label": snr or level,
+                "core:comment": f"Occupied; mean power {level} in each channel",
+                "core:generator": GENERATOR,
+            }
+        )
+
+
+def is_described_by_us(metadata: MetadataFile) -> bool:
+    return bool(metadata.document["global"].get("core:recorder") == RECORDER)
+
+
+def is_ours(fields: dict[str, Any]) -> bool:
+    """Tell whether an earlier run wrote this annotation and nobody has edited it since."""
+    return fields.get("core:generator") == GENERATOR and fields.get("core:uuid") == _seal(fields)
+
+
+def _seal(fields: dict[str, Any]) -> str:
+    # Editors written in JavaScript save 1.0 as 1, which is no edit.
+    content = {
+        key: int(value) if isinstance(value, float) and value.is_integer() else value
+        for key, value in fields.items()
+        if key != "core:uuid"
+    }
+    return str(uuid.uuid5(_NAMESPACE, json.dumps(content, sort_keys=True)))
+
+
+def _sealed(fields: dict[str, Any]) -> Annotation:
+    return Annotation.of(fields | {"core:uuid": _seal(fields)})
+
+
+def _refuse_member_of_collection(path: Path) -> None:
+    names = {json.dumps(name) for name in (path.stem, path.name)}
+    for other in path.parent.iterdir():
+        if other.suffix.lower() != COLLECTION:
+            continue
+        streams = ""
+        with contextlib.suppress(CslError, OSError, LookupError, TypeError):
+            streams = json.dumps(load_json(Region.of_file(other))["collection"]["streams"])
+        if any(name in streams for name in names):
+            raise CslError(
+                f"annotating {path} would break its hash in {other.name}: "
+                "annotate a copy, as --sigmf NEW.sigmf-meta does"
+            )

@@ -1,0 +1,79 @@
+"""A .sigmf-meta file whose annotations can change while every other byte stays as it was."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import CslError
+from ..recordings import limits
+
+_DECODER = json.JSONDecoder(strict=False)
+# Only text that has passed as JSON is scanned, so separators need no checking.
+_SEPARATORS = re.compile(r"[\s,:]*")
+
+
+@dataclass(frozen=True)
+class Annotation:
+    fields: dict[str, Any]
+    text: str
+
+    @classmethod
+    def of(cls, fields: dict[str, Any]) -> "Annotation":
+        return cls(fields, json.dumps(fields, allow_nan=False))
+
+    @property
+    def start(self) -> float:
+        start = self.fields.get("core:sample_start")
+        return start if isinstance(start, int | float) else 0
+
+
+class MetadataFile:
+    """Parsing and printing again would round long numbers and drop repeated keys."""
+
+    def __init__(self, data: bytes, name: str | Path) -> None:
+        self._encoding = json.detect_encoding(data)
+        try:
+            text = data.decode(self._encoding, "surrogateescape")
+            self.document: dict[str, Any] = _DECODER.decode(text)
+        except (ValueError, RecursionError) as error:
+            raise CslError(f"{name} is not valid JSON ({error}): mend it") from None
+        if not (isinstance(self.document, dict) and isinstance(self.document.get("global"), dict)):
+            raise CslError(f'{name} is not SigMF, as it has no "global": name a .sigmf-meta file')
+        listed = self.document.get("annotations") or []
+        if not isinstance(listed, list) or not all(isinstance(each, dict) for each in listed):
+            raise CslError(f'{name}: "annotations" is not a list of objects: mend it')
+
+        members = list(_values(text, text.index("{")))
+        pairs = zip(members[::2], members[1::2], strict=True)
+        spans = {key: (start, end) for (key, _, _), (_, start, end) in pairs}
+        start, end = spans.get("annotations", (members[-1][2],) * 2)
+        self._head = text[:start] + ("" if end > start else ', "annotations": ')
+        self._tail = text[end:]
+        self._newline = "\r\n" if "\r\n" in text else "\n"
+        items = list(_values(text, start)) if listed else []
+        self.annotations = [Annotation(fields, text[first:last]) for fields, first, last in items]
+        margin = re.search(r"^[ \t]+", text, re.MULTILINE)
+        self._indent = margin[0] if margin else ""
+
+    @classmethod
+    def read(cls, path: Path) -> "MetadataFile":
+        limits.check_metadata(path.stat().st_size, str(path))
+        return cls(path.read_bytes(), path)
+
+    def with_annotations(self, annotations: list[Annotation]) -> bytes:
+        line = self._newline + self._indent
+        ordered = sorted(annotations, key=lambda each: each.start)
+        items = ",".join(f"{line}{self._indent}{each.text}" for each in ordered)
+        text = f"{self._head}[{items}{line if items else ''}]{self._tail}"
+        return text.encode(self._encoding, "surrogateescape")
+
+
+def _values(text: str, opening: int) -> Iterator[tuple[Any, int, int]]:
+    """Yield each key and value in the object or list that opens there, with its start and end."""
+    end = opening + 1
+    while (gap := _SEPARATORS.match(text, end)) and text[gap.end()] not in "]}":
+        value, end = _DECODER.raw_decode(text, gap.end())
+        yield value, gap.end(), end

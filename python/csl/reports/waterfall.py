@@ -1,0 +1,124 @@
+"""Power and detections over time and frequency, on a grid whose size has a bound."""
+
+import math
+
+import numpy as np
+import numpy.typing as npt
+
+from ..report import Report
+from .signals import SURE_MARGIN
+
+_ROWS = 512
+_COLUMNS = 2048
+# Layers of the grid: the highest power, then counts of decisions, detections and sure ones.
+_POWER, _DECISIONS, _HITS, _SURE = range(4)
+# Returning to the first band this often is a sweep.
+_FEWEST_SWEEPS = 4
+
+Grid = npt.NDArray[np.float32]
+
+
+class Waterfall:
+    """Cells start as one period by one channel, and double in size when the grid is full.
+
+    Merged cells keep their highest power, so that a short burst in a long run stays visible.
+    """
+
+    def __init__(self) -> None:
+        self._grid: Grid = _empty(_ROWS, 0)
+        self._rows_used = 0
+        self._start_s = self._row_s = self._low_hz = self._column_hz = math.nan
+        self._first_band = math.nan
+        self._is_away = False
+        self._sweeps = 1
+
+    def add(self, report: Report, start_s: float) -> None:
+        seconds, width = report.samples / report.rate_hz, report.channel_width_hz
+        low, channels = report.channel_start_hz, len(report.score)
+        if not self._rows_used:
+            self._start_s, self._row_s = start_s, seconds
+            self._first_band, self._low_hz, self._column_hz = low, low, width
+        self._sweeps += self._is_away and low == self._first_band
+        self._is_away = low != self._first_band
+        rows = self._make_rows(start_s, start_s + seconds)
+        columns = self._make_columns(low, low + channels * width)
+        if not report.valid:
+            return
+
+        values = np.zeros((4, channels), np.float32)
+        values[_POWER], values[_DECISIONS] = report.power_db, 1
+        values[_HITS, list(report.occupied)] = 1
+        values[_SURE] = values[_HITS] * (report.score > SURE_MARGIN * report.threshold)
+        # Each column takes the channels from its own first up to the next column's first.
+        edges = self._low_hz + self._column_hz * np.arange(columns.start, columns.stop)
+        middles = edges + min(width, self._column_hz) / 2
+        firsts = np.clip((middles - low) // width, 0, channels - 1).astype(np.intp)
+        firsts[0] = 0
+        cells = self._grid[:, rows, columns]
+        np.fmax(cells[_POWER], np.fmax.reduceat(values[_POWER], firsts), out=cells[_POWER])
+        cells[_DECISIONS:] += np.add.reduceat(values[_DECISIONS:], firsts, axis=1)[:, None]
+
+    def _make_rows(self, start_s: float, end_s: float) -> slice:
+        while (rows := _cells(start_s, end_s, self._start_s, self._row_s)).stop > _ROWS:
+            halved = _halve(self._grid, axis=1)
+            self._grid = np.concatenate([halved, _empty(*halved.shape[1:])], axis=1)
+            self._row_s *= 2
+            self._rows_used = math.ceil(self._rows_used / 2)
+        self._rows_used = max(self._rows_used, rows.stop)
+        return rows
+
+    def _make_columns(self, low_hz: float, high_hz: float) -> slice:
+        while True:
+            columns = _cells(low_hz, high_hz, self._low_hz, self._column_hz)
+            held = self._grid.shape[2]
+            below, above = max(0, -columns.start), max(0, columns.stop - held)
+            if below + held + above <= _COLUMNS:
+                break
+            self._grid = _halve(self._grid, axis=2)
+            self._column_hz *= 2
+        if below or above:
+            parts = [_empty(_ROWS, below), self._grid, _empty(_ROWS, above)]
+            self._grid = np.concatenate(parts, axis=2)
+            self._low_hz -= below * self._column_hz
+        return slice(columns.start + below, columns.stop + below)
+
+    def image(self, pfa: float) -> tuple[Grid, npt.NDArray[np.bool_], tuple[float, ...]]:
+        """Return power in dB (NaN where unsensed), detections, and the edges in Hz and s."""
+        from scipy.special import bdtrc
+
+        grid, row_s = self._grid[:, : self._rows_used], self._row_s
+        end_s = self._start_s + self._rows_used * row_s
+        # A row of a sweep holds a whole pass, or the picture would be mostly holes.
+        while self._sweeps >= _FEWEST_SWEEPS and grid.shape[1] > self._sweeps:
+            grid, row_s = _halve(grid, axis=1), 2 * row_s
+            end_s = self._start_s + grid.shape[1] * row_s
+        # A merged cell holds many decisions, so one false alarm must not mark it.
+        hits, decisions = grid[_HITS].astype(np.int64), grid[_DECISIONS].astype(np.int64)
+        by_chance = bdtrc(hits - 1, decisions, pfa)
+        detected = (grid[_SURE] > 0) | ((hits > 0) & (by_chance <= 1.001 * pfa))
+        high_hz = self._low_hz + grid.shape[2] * self._column_hz
+        return grid[_POWER], detected, (self._low_hz, high_hz, self._start_s, end_s)
+
+
+def _empty(rows: int, columns: int) -> Grid:
+    grid = np.zeros((4, rows, columns), np.float32)
+    grid[_POWER] = np.nan
+    return grid
+
+
+def _cells(start: float, end: float, origin: float, size: float) -> slice:
+    """Return the cells whose middles lie in a stretch, or else the cell round its own middle."""
+    first, stop = (math.floor((edge - origin) / size + 0.5) for edge in (start, end))
+    if end - start < size or stop == first:
+        first = math.floor(((start + end) / 2 - origin) / size)
+        stop = first + 1
+    return slice(first, stop)
+
+
+def _halve(grid: Grid, axis: int) -> Grid:
+    if not grid.shape[axis]:
+        return grid
+    pairs = np.arange(0, grid.shape[axis], 2)
+    halved: Grid = np.add.reduceat(grid, pairs, axis=axis)
+    halved[_POWER] = np.fmax.reduceat(grid[_POWER], pairs, axis=axis - 1)
+    return halved
