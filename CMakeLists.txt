@@ -48,6 +48,13 @@ if(NOT SKBUILD)
     endif()
     install(FILES README.md LICENSE DESTINATION ${CSL_DOC_DIR} OPTIONAL)
     install(DIRECTORY docs DESTINATION ${CSL_DOC_DIR})
+    # install_manifest.txt will not do for `uninstall`: making the .deb overwrites it, and it
+    # leaves out DESTDIR.
+    install(CODE "
+        if(NOT \"\$ENV{DESTDIR}\" MATCHES /_CPack_Packages/)
+            list(TRANSFORM CMAKE_INSTALL_MANIFEST_FILES PREPEND \"\$ENV{DESTDIR}\" OUTPUT_VARIABLE all)
+            file(WRITE \"${PROJECT_BINARY_DIR}/installed_files.txt\" \"\${all}\")
+        endif()")
     add_custom_target(uninstall
         ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/uninstall.cmake VERBATIM)
     include(cmake/deb.cmake)

@@ -19,6 +19,9 @@ if(NOT gnuradio_bindings)
     endif()
     message(FATAL_ERROR "${PYTHON_EXECUTABLE} cannot import GNU Radio.\n ${cure}")
 endif()
+if(PYTHON_VERSION_STRING VERSION_LESS 3.11)
+    message(FATAL_ERROR "GNU Radio runs on Python ${PYTHON_VERSION_STRING}; gr-csl needs 3.11 or later.")
+endif()
 
 find_program(GNURADIO_CONFIG_INFO gnuradio-config-info
     HINTS ${Gnuradio_DIR}/../../../../bin ${Gnuradio_DIR}/../../../bin)

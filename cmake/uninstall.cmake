@@ -1,13 +1,11 @@
 # Removes what the last install from this build folder wrote. Run from that folder.
 
-if(NOT EXISTS install_manifest.txt)
+if(NOT EXISTS installed_files.txt)
     message(FATAL_ERROR "Nothing has been installed from this build folder.")
 endif()
-file(READ install_manifest.txt installed)
-string(REPLACE "\n" ";" installed "${installed}")
+file(READ installed_files.txt installed)
 
 foreach(path IN LISTS installed)
-    set(path "$ENV{DESTDIR}${path}")
     message(STATUS "Removing: ${path}")
     file(REMOVE "${path}")
     if(EXISTS "${path}")

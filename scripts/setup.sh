@@ -4,6 +4,18 @@
 root=$(dirname "$(dirname "$(realpath "${BASH_SOURCE[0]}")")")
 build=$root/build
 
+build_packages=(
+    ccache cmake g++ make ninja-build pkg-config
+    libeigen3-dev libfftw3-dev liblapacke-dev libopenblas-dev
+    python3-jsonschema python3-matplotlib python3-pyqt5 python3-pyqtgraph python3-scipy python3-tqdm
+    fonts-dejavu-core gir1.2-gtk-3.0 # for the display and GNU Radio Companion
+)
+# A GNU Radio that the user built must not get a rival. gnuradio-dev brings Boost, VOLK, spdlog,
+# pybind11 and Python's headers.
+case $(command -v gnuradio-config-info || true) in
+'' | /usr/bin/* | /bin/*) build_packages+=(gnuradio gnuradio-dev) ;;
+esac
+
 say() { printf '%s: %s\n' "$0" "$*" >&2; }
 die() { say "error: $*"; exit 1; }
 
@@ -32,23 +44,6 @@ install_packages() {
     "${apt[@]}" update || say "could not refresh every package list; trying with what there is"
     "${apt[@]}" install --yes --no-install-recommends --no-remove "${missing[@]}" ||
         die "the packages could not be installed; $by_hand"
-}
-
-# install_build_packages [MORE...]
-install_build_packages() {
-    local packages=(
-        ccache cmake g++ make ninja-build pkg-config
-        libeigen3-dev libfftw3-dev liblapacke-dev libopenblas-dev
-        python3-jsonschema python3-matplotlib python3-pyqt5 python3-pyqtgraph python3-scipy
-        python3-tqdm
-        fonts-dejavu-core gir1.2-gtk-3.0 # for the display and GNU Radio Companion
-    )
-    # A GNU Radio that the user built must not get a rival. gnuradio-dev brings Boost, VOLK,
-    # spdlog, pybind11 and Python's headers.
-    case $(command -v gnuradio-config-info || true) in
-    '' | /usr/bin/* | /bin/*) packages+=(gnuradio gnuradio-dev) ;;
-    esac
-    install_packages "${packages[@]}" "$@"
 }
 
 # cached FOLDER VARIABLE: its value in the CMake cache

@@ -35,7 +35,7 @@ _HOMES = {
     # Radios and display
     "occupancy_display": "display.block",
     "simulated_usrp": "csl_python",
-    "sweep": "radio.sweep",
+    "sweep": "csl_python",
 }
 
 __all__ = sorted(_HOMES)
