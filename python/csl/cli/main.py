@@ -63,8 +63,22 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     if args.command is None:
         parser.error(f"name a command: {', '.join(COMMANDS)}")
     if unknown:
-        _Parser(prog=f"gr_csl {args.command}").error(f"unrecognised: {' '.join(unknown)}")
+        _refuse(args.command, unknown)
     return args
+
+
+def _refuse(command: str, unknown: list[str]) -> NoReturn:
+    import difflib
+
+    parser = _Parser(prog=f"gr_csl {command}")
+    _module(command).add_arguments(parser)
+    flags = re.findall(r"--[\w-]+", parser.format_usage())
+    message = f"unrecognised: {' '.join(unknown)}"
+    if not unknown[0].startswith("-"):
+        message += "; name the files together, before or after the flags"
+    elif similar := difflib.get_close_matches(unknown[0].partition("=")[0], flags, 1, 0.7):
+        message += f"; did you mean {similar[0]}?"
+    parser.error(message)
 
 
 def _reserve_standard_output() -> None:
@@ -73,7 +87,7 @@ def _reserve_standard_output() -> None:
     Its compiled code writes to the descriptor, whatever Python's streams are.
     """
     stream = sys.stdout
-    if stream is None or stream is not sys.__stdout__:
+    if stream is not sys.__stdout__ or stream is None:
         return
     stream.flush()
     results = os.dup(1)
@@ -93,7 +107,9 @@ def _describe(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory: use fewer antennas or channels, or a shorter --segment-length"
     if isinstance(error, ImportError):
-        return f"{' '.join(str(error).splitlines())} ('gr_csl doctor' checks the installation)"
+        from ..diagnosis import explain
+
+        return explain(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return " ".join(str(error).splitlines())

@@ -43,7 +43,8 @@ class AnnotationWriter(Writer):
         if path.suffix.lower() != META:
             raise CslError(f"{path} cannot hold annotations: end its name in {META}")
         files.check_replaceable(path)
-        _refuse_member_of_collection(path)
+        for name in {path.absolute(), path.resolve()}:
+            _refuse_member_of_collection(name)
         if path.exists():
             MetadataFile.read(path)
         self._path = path
@@ -150,7 +151,7 @@ def _refuse_member_of_collection(path: Path) -> None:
             continue
         streams = ""
         with contextlib.suppress(CslError, OSError, LookupError, TypeError):
-            streams = json.dumps(load_json(Region.of_file(other))["collection"]["streams"])
+            streams = json.dumps(load_json(Region.of_file(other))["collection"]["core:streams"])
         if any(name in streams for name in names):
             raise CslError(
                 f"annotating {path} would break its hash in {other.name}: "

@@ -67,6 +67,10 @@ class Occupancy:
             band.unknown += 1
             band.unknown[occupied] -= 1
 
+    @property
+    def bands(self) -> int:
+        return len(self._bands)
+
     def duty_map(self) -> DutyMap:
         if not self._bands:
             return DutyMap(*np.zeros((4, 0)))

@@ -65,7 +65,7 @@ class Summary:
             axis = _FrequencyColumn(duty_map, relative=self._untuned == self.periods)
             sections += [
                 self._signal_lines(axis),
-                _duty_lines(duty_map, axis),
+                _duty_lines(duty_map, axis, numbered=self.occupancy.bands == 1),
                 self._free_lines(axis),
             ]
         return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
@@ -189,7 +189,7 @@ def _table(rows: list[list[str]], least_width: int = 0) -> list[str]:
     ]
 
 
-def _duty_lines(duty_map: DutyMap, axis: _FrequencyColumn) -> list[str]:
+def _duty_lines(duty_map: DutyMap, axis: _FrequencyColumn, numbered: bool) -> list[str]:
     starts: list[int] = []
     for index in range(len(duty_map.duty)):
         if not duty_map.follows_on(index) or index - starts[-1] == _DUTY_COLUMNS:
@@ -209,4 +209,5 @@ def _duty_lines(duty_map: DutyMap, axis: _FrequencyColumn) -> list[str]:
         ]
         channels = f"{span.start}-{span.stop - 1}"
         rows.append([channels, axis.format(duty_map.low_hz[span.start]), *cells])
+    rows = rows if numbered else [row[1:] for row in rows]
     return [f"Duty cycle per channel, % ({'; '.join(legend)})", *_table(rows, least_width=4)]

@@ -8,8 +8,9 @@ import numpy.typing as npt
 from ..report import Report
 from .signals import SURE_MARGIN
 
+# Fewer than the picture has pixels, so that no cell goes undrawn.
 _ROWS = 512
-_COLUMNS = 2048
+_COLUMNS = 1024
 # Layers of the grid: the highest power, then counts of decisions, detections and sure ones.
 _POWER, _DECISIONS, _HITS, _SURE = range(4)
 # Returning to the first band this often is a sweep.
