@@ -114,7 +114,8 @@ class Panorama:
 
     def _is_fresh(self, cells: npt.NDArray[np.intp] | slice, when: float | None = None) -> Flags:
         hold = _PASSES_TO_FORGET * self.pass_seconds if self.is_sweep else 0.0
-        return (self._now if when is None else when) - self._seen[cells] < hold + 1e-9
+        age: Floats = (self._now if when is None else when) - self._seen[cells]
+        return age < hold + 1e-9
 
     def _finish_rows(self, until: float) -> None:
         last = math.floor(until / self._row_seconds)
@@ -134,11 +135,13 @@ class Panorama:
 
     def known(self) -> Flags:
         """The channels whose level and decision are current."""
-        return self._is_fresh(slice(None)) & np.isfinite(self.level_db)
+        has_level: Flags = np.isfinite(self.level_db)
+        return self._is_fresh(slice(None)) & has_level
 
     def duty(self) -> Floats:
         """The share of recent periods in which each channel was occupied."""
-        return self._hits / np.fmax(self._looks, 1)
+        duty: Floats = self._hits / np.fmax(self._looks, 1)
+        return duty
 
     def free_bands(self) -> list[tuple[float, float]]:
         """The stretches, in Hz and widest first, that have lately been known to be idle."""

@@ -42,6 +42,7 @@ class Plots(pg.GraphicsLayoutWidget):
         self._image = pg.ImageItem(axisOrder="row-major")
         self._waterfall.addItem(self._image)
         self._panorama: Panorama | None = None
+        self._peak_db: Floats = np.empty(0)
         self.hertz_per_unit, self.unit = 1e6, "MHz"
 
     def _add_plot(self, row: int, label: str) -> Any:
