@@ -6,13 +6,16 @@
 #include <volk/volk.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstring>
 
 namespace gr::csl::kernel {
 
 namespace {
 
-constexpr std::size_t samples_per_pass = 1 << 14;
+constexpr std::size_t samples_per_pass = 1 << 15;
+constexpr std::size_t samples_per_walk = 1 << 11;
 constexpr bool host_is_big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
 
 std::size_t checked_frame_size(const sample_format& format, int antennas)
@@ -54,6 +57,38 @@ void convert_24_bits(const std::uint8_t* bytes, unsigned int values, bool big_en
     }
 }
 
+void store(const float* real, sample* out)
+{
+    *out = *real;
+}
+
+void store(const sample* in, sample* out)
+{
+    std::memcpy(out, in, sizeof(sample)); // one move, where an assignment makes two
+}
+
+// Antennas 0 takes the number from the argument; any other lets the compiler use vector shuffles.
+template <std::size_t Antennas, typename Value>
+void spread(const Value* frames,
+            std::size_t count,
+            std::size_t antennas,
+            sample* const* rows,
+            std::size_t column)
+{
+    const std::size_t stride = Antennas > 0 ? Antennas : antennas;
+    // Each antenna walks over the same frames, so take as many as the first-level cache holds.
+    const std::size_t step = samples_per_walk / stride;
+    for (std::size_t first = 0; first < count; first += step) {
+        const std::size_t end = std::min(count, first + step);
+        for (std::size_t m = 0; m < stride; ++m) {
+            sample* row = rows[m] + column;
+            for (std::size_t i = first; i < end; ++i) {
+                store(frames + i * stride + m, row + i);
+            }
+        }
+    }
+}
+
 template <typename Value>
 void deinterleave(const Value* frames,
                   std::size_t count,
@@ -61,12 +96,9 @@ void deinterleave(const Value* frames,
                   sample* const* rows,
                   std::size_t column)
 {
-    for (std::size_t m = 0; m < antennas; ++m) {
-        sample* row = rows[m] + column;
-        for (std::size_t i = 0; i < count; ++i) {
-            row[i] = frames[i * antennas + m];
-        }
-    }
+    static constexpr std::array unrolled{
+        spread<0, Value>, spread<1, Value>, spread<2, Value>, spread<3, Value>, spread<4, Value>};
+    unrolled[antennas < unrolled.size() ? antennas : 0](frames, count, antennas, rows, column);
 }
 
 } // namespace

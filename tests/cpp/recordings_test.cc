@@ -83,7 +83,7 @@ void check_format(const sample_format& format, int antennas)
         return append_value(bytes, format, word);
     };
     rows expected(antennas);
-    track source{"", "the file", format, antennas, false, {}, {17001, 39}};
+    track source{"", "the file", format, antennas, false, {}, {33001, 39}};
     for (const std::uint64_t count : source.counts) {
         bytes += "odd";
         source.offsets.push_back(bytes.size());
@@ -95,7 +95,7 @@ void check_format(const sample_format& format, int antennas)
     const scratch_file file(bytes);
     source.path = file.path;
     recording_reader reader({source});
-    for (const std::size_t step : {20000, 333}) {
+    for (const std::size_t step : {40000, 333}) {
         reader.seek(0);
         BOOST_TEST((read_all(reader, step) == expected),
                    format.kind << format.bits << " complex " << format.is_complex << " big-endian "
@@ -125,6 +125,9 @@ BOOST_AUTO_TEST_CASE(every_format_converts_exactly)
                 check_format({kind, bits, is_complex, big_endian}, 3);
             }
         }
+    }
+    for (const int antennas : {2, 4, 5, 16}) {
+        check_format({}, antennas);
     }
 }
 

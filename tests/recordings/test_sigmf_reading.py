@@ -89,6 +89,19 @@ def test_metadata_as_editors_save_it(encoding, tmp_path):
     assert np.array_equal(samples, X)
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (b"", "is empty; restore"),
+        (b'{"global": {},}', "line 1"),
+        ('["表"]'.encode("cp932"), "UTF-8"),
+    ],
+)
+def test_unreadable_metadata_is_refused_with_the_cause(text, message, tmp_path):
+    with pytest.raises(CslError, match=message):
+        open_recording(put(files.sigmf(tmp_path / "x", X), text))
+
+
 def test_any_of_its_names_opens_a_recording(tmp_path):
     meta = files.sigmf(tmp_path / "x", X).rename(tmp_path / "x.SIGMF-META")
     data = (tmp_path / "x.sigmf-data").rename(tmp_path / "x.Sigmf-Data")

@@ -44,7 +44,7 @@ def read_input(path: Path, request: Request) -> list[Part]:
     if not stat.S_ISREG(mode):
         return [_with_name(raw.read_stream(path, request), path)]
     region = Region.of_file(path)
-    if not region.size:
+    if not region.size and path.suffix.lower() != sigmf_files.META:
         raise CslError(f"{path} is empty (0 bytes); record it again")
 
     if parts := _read_sigmf(region, request):

@@ -24,15 +24,19 @@ def load_json(region: Region) -> dict[str, Any]:
     limits.check_metadata(region.size, region.name)
     data = region.read(region.size)
     if not data.strip():
-        raise CslError(f"{region.name} is empty; restore it, or give --format for the data file")
+        raise CslError(
+            f"{region.name} is empty; restore it, or remove it and give --format and --rate"
+        )
+    cure = "mend it"
     try:
         text = data.decode(json.detect_encoding(data))
     except UnicodeDecodeError:
         text = data.decode("latin-1")  # a legacy code page changes only free text
+        cure = "it is not UTF-8 either, so save it as that"
     try:
         document = json.loads(text, strict=False)
     except (ValueError, RecursionError) as error:
-        raise CslError(f"{region.name} is not valid JSON ({error}); mend it") from error
+        raise CslError(f"{region.name} is not valid JSON ({error}); {cure}") from error
     if not isinstance(document, dict):
         raise CslError(f"{region.name} is not SigMF: it should hold one JSON object")
     return document
