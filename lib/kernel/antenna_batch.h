@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/csl/kernel/settings.h>
+
+namespace gr::csl::kernel {
+
+//! Some segments of one antenna, as a P-row matrix that is safe to multiply in single precision.
+class antenna_batch
+{
+public:
+    antenna_batch(const settings& sizes, int capacity, bool remove_dc);
+
+    void put(const sample* in, int position, int segments);
+    //! Readies the first segments for use. False if they hold NaN or Inf.
+    bool prepare(int segments);
+
+    const sample* data() const { return d_values.data(); }
+    //! True values over those in data().
+    double scale() const { return d_scale; }
+    //! True energy, without DC if that is removed.
+    double energy() const { return d_energy * d_scale * d_scale; }
+
+private:
+    float* parts() { return reinterpret_cast<float*>(d_values.data()); }
+    double measure(int segments);
+    bool rescale(int segments);
+    void remove_dc(int segments);
+
+    int d_length;
+    std::vector<sample> d_values;
+    std::vector<float> d_dc_shape; // Omega times ones, of unit norm; empty if DC stays
+    std::vector<float> d_ones;
+    std::vector<sample> d_segment;
+    double d_scale = 1;
+    double d_energy = 0;
+};
+
+} // namespace gr::csl::kernel

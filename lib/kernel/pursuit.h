@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/channel_dictionary.h"
+#include "kernel/share_test.h"
+
+namespace gr::csl::kernel {
+
+//! Simultaneous orthogonal matching pursuit, a channel's atoms at a time.
+class pursuit
+{
+public:
+    //! One group of atoms, fitted after the rest of the support has been projected out.
+    struct fit {
+        bool chosen = false;
+        int width = 0;     //!< dimensions that the group adds
+        int dimension = 0; //!< that the rest of the support leaves
+        double inside = 0; //!< energy that the group explains
+        double outside = 0;
+        double gain = 0; //!< `inside` for coefficients of unit energy
+        gram_traces traces;
+    };
+
+    pursuit(const settings& sizes, bool centred);
+
+    const channel_dictionary& dictionary() const { return d_dictionary; }
+
+    //! Adds groups to the support until none holds more of the residual than chance would give it.
+    void run(const products::matrix_in& subsamples);
+
+    const std::vector<fit>& fits() const { return d_fits; }
+    //! True if the support ran out of room.
+    bool full() const { return d_full; }
+    //! The support's atoms.
+    const std::vector<int>& atoms() const { return d_atoms; }
+    //! Z transposed: a column of least-squares coefficients for each of atoms().
+    Eigen::Map<Eigen::MatrixXcf> coefficients() { return d_coefficients.view(); }
+
+private:
+    int fit_candidates();
+    void choose(int group);
+    bool append(int atom);
+    void fit_support();
+    gram_traces traces_of(const products::matrix_in& gram);
+    int whiten(const products::matrix_in& gram, const products::matrix_in& columns, float least);
+    Index used() const { return static_cast<Index>(d_atoms.size()); }
+
+    channel_dictionary d_dictionary;
+    double d_least_score;
+    float d_least_norm;
+    bool d_full = false;
+    std::vector<fit> d_fits;
+    std::vector<int> d_atoms;
+    std::vector<std::pair<int, Index>> d_steps; // each chosen group, and its place in d_atoms
+
+    Eigen::MatrixXcf d_first_grams; // each group's A^H A, side by side
+    Eigen::MatrixXcf d_grams;       // the same with the support projected out
+    Eigen::MatrixXcf d_basis;       // the support's atoms are d_basis * d_triangle
+    Eigen::MatrixXcf d_triangle;
+    Eigen::MatrixXcf d_factor;
+    products::scratch d_residual;
+    products::scratch d_residual_gram;
+    products::scratch d_correlations;
+    products::scratch d_coefficients;
+    products::scratch d_overlaps;
+    products::scratch d_whitened;
+    products::scratch d_gram;
+    products::scratch d_square;
+};
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/rank_rule.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::csl::kernel {
+
+namespace {
+
+//! For white noise, a bound on the largest squared singular value over their mean.
+double noise_peak(double dimension, double directions, double overlap)
+{
+    const double ratio = dimension / directions;
+    double edge = 0;
+    if (overlap > 0) { // Marchenko-Pastur, with room for Tracy-Widom's fluctuation
+        const double a = std::sqrt(dimension);
+        const double b = std::sqrt(directions);
+        edge = std::pow((a + b) / b, 2) * (1 + 1.5 * std::cbrt(1 / a + 1 / b) / (a + b));
+    } else { // the product of two independent Gaussian matrices
+        edge = std::sqrt((8 * ratio * ratio + 20 * ratio - 1 + std::pow(1 + 8 * ratio, 1.5)) / 8);
+        edge *= 1.04 + std::pow(std::min(dimension, directions), -2.0 / 3);
+    }
+    return edge * edge / (overlap + ratio);
+}
+
+} // namespace
+
+rank_estimate estimate_rank(const std::vector<double>& values,
+                            double unlisted_energy,
+                            const noise_model& noise,
+                            int max_rank)
+{
+    if (noise.dimension == 0) {
+        return {};
+    }
+    const double rounding = std::pow(1e-6 * values.front(), 2);
+    const auto limit = static_cast<int>(std::min<double>(
+        {static_cast<double>(max_rank), noise.dimension - 1.0, noise.directions - 1}));
+
+    // From the bottom up, because many equal signals would hide each other from the top down.
+    int rank = static_cast<int>(values.size());
+    double rest = unlisted_energy;
+    for (; rank > 0; --rank) {
+        const int k = rank - 1;
+        const double energy = values[k] * values[k];
+        if (k < limit) {
+            const double dimension = noise.dimension - k;
+            const double mean = (rest + energy) / dimension + rounding;
+            if (energy > mean * noise_peak(dimension, noise.directions - k, noise.overlap)) {
+                break;
+            }
+        }
+        rest += energy;
+    }
+    const double dimension = noise.dimension - rank;
+    const double kept = 1 - rank / noise.snapshots;
+    const double spread = noise.overlap + dimension / (noise.snapshots - rank);
+    return {rank, std::sqrt(rest / dimension / spread) / (noise.pairs * kept)};
+}
+
+} // namespace gr::csl::kernel
