@@ -110,8 +110,7 @@ class Plots(pg.GraphicsLayoutWidget):
         self._bottom = self._top = math.nan
         self._pixels = np.empty((HISTORY_ROWS, columns, 3), np.uint8)
         self._pixels[:] = palette.UNSEEN_RGB
-        self._image.setImage(self._pixels, autoLevels=False)
-        self._image.setRect(QtCore.QRectF(edges[0], 0, edges[-1] - edges[0], self._history))
+        self._left, self._column_width = edges[0], edges[1] - edges[0]
         for plot in (self._levels, self._waterfall):
             plot.setLimits(xMin=edges[0], xMax=edges[-1])
         self._levels.setXRange(edges[0], edges[-1], padding=0)
@@ -130,7 +129,13 @@ class Plots(pg.GraphicsLayoutWidget):
         self._levels.setYRange(self._bottom, self._top, padding=0)
 
     def _draw_bars(self, curve: Any, shown: Flags, level: Floats) -> None:
-        _fill(curve, self._sides[shown], np.fmax(level[shown], self._bottom), self._bottom)
+        sides = self._sides[shown]
+        # A bar narrower than a pixel might not be drawn at all.
+        sides[:, 1] = np.fmax(sides[:, 1], sides[:, 0] + 1.5 * self._pixel_width())
+        _fill(curve, sides, np.fmax(level[shown], self._bottom), self._bottom)
+
+    def _pixel_width(self) -> float:
+        return float(self._levels.vb.viewRect().width() / max(self._levels.vb.width(), 1))
 
     def _draw_marks(self, curve: Any, level: Floats) -> None:
         shown = np.isfinite(level)
@@ -143,8 +148,6 @@ class Plots(pg.GraphicsLayoutWidget):
 
     def _scroll(self, panorama: Panorama) -> None:
         count = len(panorama.rows)
-        if not count:
-            return
         self._pixels[count:] = self._pixels[: HISTORY_ROWS - count]
         for place in reversed(range(count)):
             row = panorama.rows.popleft()
@@ -153,7 +156,16 @@ class Plots(pg.GraphicsLayoutWidget):
             self._pixels[place] = palette.history_colours(
                 self._columns(row.level_db) - floor, self._columns(row.share)
             )
-        self._image.setImage(self._pixels, autoLevels=False)
+        # Shrinking the picture would skip columns and rows, so the brightest of each group shows.
+        across = math.ceil(self._pixel_width() / self._column_width)
+        down = math.ceil(HISTORY_ROWS / max(self._waterfall.vb.height(), 1))
+        image = self._pixels
+        for axis, group in enumerate((down, across)):
+            if group > 1:
+                image = np.maximum.reduceat(image, np.arange(0, image.shape[axis], group), axis)
+        self._image.setImage(image, autoLevels=False)
+        width = image.shape[1] * across * self._column_width
+        self._image.setRect(QtCore.QRectF(self._left, 0, width, self._history))
 
 
 def _fill(curve: Any, sides: Floats, heights: Floats, base: float) -> None:

@@ -108,8 +108,8 @@ class Window(QtWidgets.QFrame):
     def _add(self, message: Any, now: float) -> None:
         try:
             report = Report.from_message(message)
-        except ValueError as error:
-            self._misfit = f"{error}: connect a detector's reports port"
+        except ValueError:
+            self._misfit = "a message was not a detector's report: check what is connected"
             return
         if self._panorama is None or not self._panorama.accepts(report):
             self._panorama = Panorama(report, self._span, self._history)
