@@ -94,6 +94,15 @@ def test_long_files_cross_many_buffers(tmp_path):
     assert np.array_equal(Playback(csl.recording_source(inputs, rate=RATE)).wait().samples, x)
 
 
+def test_positions_past_32_bits(tmp_path):
+    with (tmp_path / "x.cs8").open("wb") as file:
+        file.seek(2 * 5000 * RATE)
+        file.write(encode(X[0], "ci8"))
+    playback = Playback(csl.recording_source(file.name, rate=RATE, start=5000)).wait()
+    assert np.array_equal(playback.samples, X[:1])
+    assert playback.tags()[0]["rx_time"] == (5000, 0)
+
+
 def test_a_file_that_shrinks_ends_the_run_with_the_cause(meta):
     source = csl.recording_source(meta)
     os.truncate(meta.with_suffix(".sigmf-data"), 100)

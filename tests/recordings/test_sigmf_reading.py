@@ -49,6 +49,18 @@ def test_gaps_come_from_the_global_index_or_the_time(tmp_path):
     assert times == [0, Fraction(1500, RATE), 7.25]
 
 
+@pytest.mark.parametrize(
+    "stamp", ["2025-01-01T12:00:00Z", "2025-01-01 12:00:00", "2025-01-01T13:30:00,000+0130"]
+)
+def test_times_as_recorders_write_them(stamp, tmp_path):
+    assert timeline(tmp_path, at(0, datetime=stamp)) == [(0, NOON, CENTER)]
+
+
+def test_an_unreadable_time_costs_only_the_date(tmp_path):
+    recording = open_recording(files.sigmf(tmp_path / "x", X, [at(0, datetime="01/02/2025")]))
+    assert not recording.is_dated and "core:datetime" in recording.warnings[0]
+
+
 def test_a_count_of_samples_beats_a_host_clock_but_not_a_pause(tmp_path):
     stamps = {0: "00.000000", 1000: "00.004321", 2000: "30.000000"}
     captures = (at(start, stamp, global_index=start) for start, stamp in stamps.items())

@@ -4,7 +4,7 @@
 import json
 import re
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
@@ -206,9 +206,8 @@ def _read_datetime(value: Any) -> tuple[Fraction, float] | None:
         return None
     date, clock, seconds, digits, zone = match.groups(default="")
     try:
-        minute = datetime.strptime(f"{date} {clock}", "%Y-%m-%d %H:%M")
-        shift = datetime.strptime(zone.upper(), "%z").tzinfo if zone else UTC
-        time = int(minute.replace(tzinfo=shift).timestamp()) + Fraction(f"{seconds}.{digits}0")
+        minute = datetime.fromisoformat(f"{date}T{clock}{zone.upper() or 'Z'}")
+        time = int(minute.timestamp()) + Fraction(int(seconds + digits), 10 ** len(digits))
     except (ValueError, OverflowError):
         return None
     if not 0 <= time <= limits.SECONDS:
