@@ -2,6 +2,7 @@
 #include <gnuradio/csl/simulated_usrp.h>
 
 #include "kernel/simulated_radio.h"
+#include "tag_follower.h"
 #include "usrp_messages.h"
 
 #include <gnuradio/io_signature.h>
@@ -35,7 +36,7 @@ public:
                                             sizeof(gr_complex))),
           d_radio(std::move(radio)), d_options(d_radio.options())
     {
-        set_min_output_buffer(buffer_samples);
+        reserve_outputs(*this, buffer_samples);
         message_port_register_out(d_async_port);
         message_port_register_in(usrp::command_port());
         set_msg_handler(usrp::command_port(), [this](const pmt::pmt_t& message) {

@@ -25,8 +25,10 @@ public:
           d_follower(settings), d_seconds_left(duration.value_or(HUGE_VAL))
     {
         set_tag_propagation_policy(TPP_ONE_TO_ONE);
-        set_min_output_buffer(std::lround(std::clamp(
-            buffer_time * settings.rate(), least_buffer, most_buffered / settings.antennas())));
+        reserve_outputs(*this,
+                        std::lround(std::clamp(buffer_time * settings.rate(),
+                                               least_buffer,
+                                               most_buffered / settings.antennas())));
     }
 
     void finish() override { d_finished = true; }

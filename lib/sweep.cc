@@ -69,7 +69,7 @@ public:
           d_plan(settings, options, settings.rate()), d_follower(settings)
     {
         message_port_register_out(usrp::command_port());
-        set_min_output_buffer(buffer_samples);
+        reserve_outputs(*this, buffer_samples);
     }
 
     std::vector<double> centers() const override

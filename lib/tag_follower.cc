@@ -37,6 +37,13 @@ tag_follower::run tag_follower::next(gr::block& block, const gr_vector_int& ninp
     return result;
 }
 
+void reserve_outputs(gr::block& block, long items)
+{
+    for (int port = 0; port < block.output_signature()->max_streams(); ++port) {
+        block.set_min_output_buffer(port, items);
+    }
+}
+
 void pass_samples(const gr_vector_const_void_star& inputs, gr_vector_void_star& outputs, int count)
 {
     for (std::size_t port = 0; port < inputs.size(); ++port) {

@@ -31,6 +31,9 @@ private:
     std::vector<stream_clock::port_tag> d_head_tags;
 };
 
+//! Sets each output's least buffer, without the line that GNU Radio logs when all are set at once.
+void reserve_outputs(gr::block& block, long items);
+
 //! Copies the first samples of each input to its output.
 void pass_samples(const gr_vector_const_void_star& inputs, gr_vector_void_star& outputs, int count);
 

@@ -99,7 +99,8 @@ class _Live:
         self._sensor = sensing_options.make_sensor(args, self.settings, live=True)
         self._stages = [self._gate, sweep] if sweep else [self._gate]
         self._samples = self._stages[-1]
-        self._radio.source.set_min_output_buffer(_SOURCE_BUFFER)
+        for port in range(self.settings.antennas):
+            self._radio.source.set_min_output_buffer(port, _SOURCE_BUFFER)
         self._connect(self._radio.source, *self._stages, self._sensor)
         if sweep:
             self._top.msg_connect(sweep, "command", self._radio.source, "command")

@@ -1,7 +1,6 @@
 """The status line of a live run."""
 
 import contextlib
-import os
 import time
 from pathlib import Path
 from typing import Any
@@ -22,7 +21,7 @@ class Health:
         self._fresh_report: Report | None = None
         self._began = self._checked = self._flowed = time.monotonic()
         self._samples = 0
-        self._cpu = _cpu_seconds_by_thread()
+        self._busy = _busy_seconds_by_thread()
 
     def note(self, report: Report) -> None:
         self._fresh_report = report
@@ -37,14 +36,14 @@ class Health:
         return self._checked - self._flowed > (_STALL_SECONDS if self._samples else _START_SECONDS)
 
     def line(self) -> str:
-        now, samples, cpu = time.monotonic(), self._gate.samples(), _cpu_seconds_by_thread()
+        now, samples, busy = time.monotonic(), self._gate.samples(), _busy_seconds_by_thread()
         interval = now - self._checked
         rate = (samples - self._samples) / interval
         # Each block has one thread, so the busiest falls behind first, however many cores idle.
-        busiest = max(seconds - self._cpu.get(thread, 0.0) for thread, seconds in cpu.items())
+        busiest = max(seconds - self._busy.get(thread, 0.0) for thread, seconds in busy.items())
         if samples > self._samples:
             self._flowed = now
-        self._checked, self._samples, self._cpu = now, samples, cpu
+        self._checked, self._samples, self._busy = now, samples, busy
         return (
             f"{self.elapsed:.0f} s: rate {rate / 1e6:.3f} MS/s, "
             f"load {min(busiest / interval, 1):.0%}, overflows {self._gate.gaps()}, "
@@ -63,11 +62,10 @@ class Health:
         return f"{occupied} (overloaded)" if report.overloaded else occupied
 
 
-def _cpu_seconds_by_thread() -> dict[str, float]:
-    """Where the system does not tell threads apart, the process counts as one."""
+def _busy_seconds_by_thread() -> dict[str, float]:
+    """Time spent running or waiting for a core. Where that is not told, the process's CPU time."""
     seconds = {}
-    for stat in Path("/proc/self/task").glob("*/stat"):
+    for stat in Path("/proc/self/task").glob("*/schedstat"):
         with contextlib.suppress(OSError):  # the thread has just ended
-            user, system = stat.read_text().rpartition(")")[2].split()[11:13]
-            seconds[stat.parent.name] = (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
-    return seconds or {"": time.process_time()}
+            seconds[stat.parent.name] = sum(map(int, stat.read_text().split()[:2])) / 1e9
+    return seconds if any(seconds.values()) else {"": time.process_time()}

@@ -1,4 +1,4 @@
-"""A sink that records a radio's stream as SigMF, with a capture for each gap and retune."""
+"""A sink that records a tagged stream as SigMF, with a capture for each gap and retune."""
 
 import contextlib
 import itertools
@@ -12,13 +12,16 @@ import pmt
 from gnuradio import gr
 
 from ..errors import CslError
+from ..recordings.timeline import EARLIEST_UNIX_TIME
 from ..recordings.writer import SigmfWriter
 
 _WORK_DONE = -1
+# The radio gets its buffer back only when a call ends, so a call must not take it all.
+_MOST_SAMPLES = 1 << 16
 
 
 class Recorder(gr.sync_block):
-    def __init__(self, path: Path, settings: Any, hardware: str) -> None:
+    def __init__(self, path: Path, settings: Any, hardware: str | None = None) -> None:
         super().__init__("csl_recorder", [np.complex64] * settings.antennas, None)
         self._rate = settings.rate
         self._center = settings.center
@@ -33,6 +36,10 @@ class Recorder(gr.sync_block):
         )
         self.meta_path = self._writer.meta_path
 
+    @property
+    def samples(self) -> int:
+        return self._writer.samples
+
     def error(self) -> str:
         """Why the recording stopped early; empty if it did not."""
         return self._error
@@ -46,8 +53,9 @@ class Recorder(gr.sync_block):
                     path.unlink()
 
     def work(self, input_items: list[Any], output_items: list[Any]) -> int:
+        rows = [row[:_MOST_SAMPLES] for row in input_items]
         try:
-            self._write(input_items)
+            self._write(rows)
         except OSError as error:
             self._error = (
                 f"cannot write {error.filename}: {error.strerror}; what was recorded until then "
@@ -55,7 +63,7 @@ class Recorder(gr.sync_block):
             )
         except Exception as error:  # one that escaped would hang the flowgraph
             self._error = f"the recording stopped: {error}"
-        return _WORK_DONE if self._error else len(input_items[0])
+        return _WORK_DONE if self._error else len(rows[0])
 
     def _write(self, rows: list[Any]) -> None:
         head, done = self.nitems_read(0), 0
@@ -73,10 +81,17 @@ class Recorder(gr.sync_block):
             return
         time = sum(map(Fraction, tags["rx_time"]), Fraction())
         center = tags.get("rx_freq", self._center)
+        if center is not None and math.isnan(center):
+            center = None
         lost = 0
         if self._anchor is not None:
             last_sample, last_time = self._anchor
             lost = round((time - last_time) * Fraction(self._rate)) - (sample - last_sample)
         if self._anchor is None or lost or center != self._center:
-            self._writer.capture(center=center, time=time, lost=max(lost, 0))
+            # SigMF cannot say that a clock was set back, but the break must remain.
+            self._writer.capture(
+                center=center,
+                time=time if time >= EARLIEST_UNIX_TIME else None,
+                lost=1 if lost < 0 else lost,
+            )
         self._anchor, self._center = (sample, time), center
