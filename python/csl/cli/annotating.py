@@ -31,7 +31,7 @@ def for_input(args: argparse.Namespace, recording: Recording) -> AnnotationWrite
     if own.sigmf_meta is None and (meta := metadata_for(data)) in recording.paths:
         own = open_recording(meta or data, rate=recording.rate, format=args.format)
     if own.sigmf_meta is not None:
-        return writer(own.sigmf_meta, offset=own.sigmf_offset)
+        return writer(own.sigmf_meta, offset=own.sigmf_offset, is_replay=True)
     if data.suffix.lower() == DATA:
         raise CslError(f"{data} is not read through metadata of its own: {_USE_A_COPY}")
 

@@ -58,15 +58,13 @@ def probability(text: str) -> float:
     return value
 
 
-def _whole(text: str, lowest: int) -> int:
+def _whole(text: str, lowest: int, highest: int = _LARGEST_INT) -> int:
     try:
         value = int(text)
     except ValueError:
         value = lowest - 1
-    if not lowest <= value <= _LARGEST_INT:
-        raise ArgumentTypeError(
-            f"must be a whole number from {lowest} to {_LARGEST_INT}, not {text!r}"
-        )
+    if not lowest <= value <= highest:
+        raise ArgumentTypeError(f"must be a whole number from {lowest} to {highest}, not {text!r}")
     return value
 
 
@@ -76,6 +74,10 @@ def positive_int(text: str) -> int:
 
 def non_negative_int(text: str) -> int:
     return _whole(text, 0)
+
+
+def seed(text: str) -> int:
+    return _whole(text, 0, 2**64 - 1)
 
 
 def subarray(text: str) -> tuple[int, int]:

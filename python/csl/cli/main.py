@@ -1,6 +1,7 @@
 """Entry point of gr_csl: picks the sub-command and turns failures into one last line."""
 
 import argparse
+import gc
 import importlib
 import os
 import re
@@ -52,7 +53,13 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
 
 
 def _module(command: str) -> Any:
-    return importlib.import_module(f".{command}", __package__)
+    # Modules live until exit; searching them for garbage, here and at exit, only costs time.
+    gc.disable()
+    try:
+        return importlib.import_module(f".{command}", __package__)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -90,6 +97,8 @@ def _reserve_standard_output() -> None:
     if stream is not sys.__stdout__ or stream is None:
         return
     stream.flush()
+    if sys.stderr is None:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
     results = os.dup(1)
     os.dup2(2, 1)
     sys.stdout = os.fdopen(results, "w", encoding=stream.encoding, errors="backslashreplace")

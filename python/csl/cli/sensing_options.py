@@ -18,6 +18,7 @@ _FLAGS = {
     "channel_width": "--channel-width",
     "raster_offset": "--raster-offset",
     "segment_length": "--segment-length",
+    "segment length": "--segment-length",
     "min_snr_db": "--min-snr",
     "ripple_db": "--ripple",
     "exact_paper": "--exact-paper",
@@ -90,7 +91,7 @@ def _add_period_arguments(group: argparse._ArgumentGroup) -> None:
     )
     group.add_argument(
         "--seed",
-        type=types.non_negative_int,
+        type=types.seed,
         default=1,
         help="of the chipping sequence (default: 1)",
     )

@@ -57,7 +57,9 @@ class AnnotatedCopy(Writer):
                 load_json(Region.of_file(p)) for p in (self._recording.sigmf_meta, path)
             )
             copy["global"] |= {k: v for k, v in original["global"].items() if k in _CREDITS}
-            copy["annotations"] = list(self._shifted(original.get("annotations") or []))
+            # Under another centre, the original's annotations would mark the wrong frequencies.
+            if self._recording.origins.get("center") != "--center":
+                copy["annotations"] = list(self._shifted(original.get("annotations") or []))
             with files.replacing(path) as file:
                 file.write(json.dumps(copy, indent=2).encode() + b"\n")
         self._annotations.flush()

@@ -17,6 +17,7 @@ from . import files
 from .descriptions import RECORDER, Description
 from .metadata_file import Annotation, MetadataFile
 from .signals import Signal, SignalTracker
+from .stated_tuning import StatedTuning
 from .writer import Writer
 
 GENERATOR = "gr-csl detector, format 1"
@@ -28,7 +29,8 @@ class AnnotationWriter(Writer):
     """Replaces the metadata in one step at each flush, and touches no other file.
 
     offset is added to every sample index. describe gives the global object and the captures,
-    for metadata that is new or that an earlier run described.
+    for metadata that is new or that an earlier run described. is_replay says that the metadata
+    has all its captures already, so that frequencies can follow those and not the stream's.
     """
 
     def __init__(
@@ -39,6 +41,7 @@ class AnnotationWriter(Writer):
         offset: int = 0,
         max_signals: int = DEFAULT_ANNOTATIONS,
         describe: Callable[[], Description] | None = None,
+        is_replay: bool = False,
     ) -> None:
         if path.suffix.lower() != META:
             raise CslError(f"{path} cannot hold annotations: end its name in {META}")
@@ -47,6 +50,7 @@ class AnnotationWriter(Writer):
             _refuse_member_of_collection(name)
         if path.exists():
             MetadataFile.read(path)
+        self._tuning = StatedTuning(path) if is_replay else None
         self._path = path
         self._warn = warn
         self._offset = offset
@@ -59,6 +63,8 @@ class AnnotationWriter(Writer):
         start = self._offset + report.sample
         self._sensed = range(self._sensed.start if self._sensed else start, start + report.samples)
         self._period = report.samples
+        if self._tuning is not None:
+            report = self._tuning.applied_to(report, start)
         self._tracker.add(report, report.time_s)
 
     def flush(self) -> None:

@@ -1,6 +1,6 @@
 """The picture of a run: duty cycle above a waterfall with the detections outlined."""
 
-import importlib.util
+import importlib
 from pathlib import Path
 from typing import Any
 
@@ -29,10 +29,14 @@ class PlotWriter(Writer):
         self._format = path.suffix.lower().removeprefix(".")
         if self._format not in _FORMATS:
             raise CslError(f"cannot draw {path}: end the picture's name in .png, .svg or .pdf")
-        for package in ("matplotlib", "scipy"):
-            if importlib.util.find_spec(package) is None:
-                raise CslError(f"a picture needs {package}: install python3-{package}")
         files.check_replaceable(path)
+        # Loaded now, so that a missing package shows before the run and its end is prompt.
+        for module in ("matplotlib.figure", "scipy.special"):
+            try:
+                importlib.import_module(module)
+            except ModuleNotFoundError:
+                package = module.partition(".")[0]
+                raise CslError(f"a picture needs {package}: install python3-{package}") from None
         self._path = path
         self._title = title
         self._pfa = pfa or DEFAULT_PFA

@@ -52,7 +52,7 @@ class _Sink(gr.basic_block):
 
     def _handle(self, message: object) -> None:
         if not self._error:
-            self._guard(lambda: self._take(Report.from_message(message)))
+            self._guard(lambda: self._take(_read(message)))
 
     def _take(self, report: Report) -> None:
         self._writer.write(report)
@@ -68,6 +68,13 @@ class _Sink(gr.basic_block):
                 self._log.error(self._error)
                 if self._on_error is not None:
                     self._on_error()
+
+
+def _read(message: object) -> Report:
+    try:
+        return Report.from_message(message)
+    except ValueError:
+        raise CslError("a message is not a detector's report: connect a `reports` port") from None
 
 
 def _text(message: object) -> str:
@@ -177,6 +184,7 @@ class annotation_sink(_Sink):
             offset=offset,
             max_signals=max_signals,
             describe=self._describer.describe if self._describer else None,
+            is_replay=self._samples is not None,
         )
 
     def _take(self, report: Report) -> None:

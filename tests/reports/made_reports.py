@@ -1,0 +1,42 @@
+"""Reports drawn as text, so that a test shows the occupancy that it feeds in."""
+
+import numpy as np
+from gnuradio import csl
+
+RATE = 1e6
+PERIOD = 1000  # samples, so one millisecond
+
+
+def report(row, period=0, *, center=100e6, time_s=None, level_db=-20.0, **fields):
+    """One character for each channel: '#' a sure detection, '+' a weak one, '.' idle."""
+    marks = np.array(list(row))
+    is_hit = marks != "."
+    return csl.Report(
+        **{
+            "sample": period * PERIOD,
+            "samples": PERIOD,
+            "time_s": period * PERIOD / RATE if time_s is None else time_s,
+            "rate_hz": RATE,
+            "center_hz": center,
+            "channel_start_hz": (center or 0.0) - RATE / 2,
+            "channel_width_hz": RATE / len(row),
+            "method": "array",
+            "occupied": tuple(np.flatnonzero(is_hit).tolist()),
+            "score": np.select([marks == "#", is_hit], [50, 4], 0).astype(np.float32),
+            "threshold": 3.0,
+            "power_db": np.where(is_hit, level_db, -50).astype(np.float32),
+            "snr_db": np.where(is_hit, level_db + 50, -20).astype(np.float32),
+            **fields,
+        }
+    )
+
+
+def reports(*rows, first=0, **fields):
+    return [report(row, period, **fields) for period, row in enumerate(rows, first)]
+
+
+def feed(writer, made):
+    for each in made:
+        writer.write(each)
+    writer.flush()
+    writer.close()

@@ -1,0 +1,43 @@
+"""No writer remembers more as the run goes on."""
+
+import gc
+import os
+import tracemalloc
+
+import numpy as np
+from gnuradio.csl.reports.annotations import AnnotationWriter
+from gnuradio.csl.reports.files import LineFile
+from gnuradio.csl.reports.json_lines import JsonLinesWriter
+from gnuradio.csl.reports.plot import PlotWriter
+from gnuradio.csl.reports.rtl_power import RtlPowerWriter
+from gnuradio.csl.reports.summary import Summary
+from made_reports import report
+
+
+def test_a_sweep_with_gaps_and_endless_signals(tmp_path):
+    writers = [
+        Summary(),
+        PlotWriter(tmp_path / "a.png"),
+        AnnotationWriter(tmp_path / "a.sigmf-meta", print, max_signals=50),
+        RtlPowerWriter(LineFile(os.devnull), interval=0.1),
+        JsonLinesWriter(LineFile(os.devnull)),
+    ]
+    random = np.random.default_rng(1)
+
+    def memory_after(periods):
+        for n in periods:
+            row = "#" + "".join(random.choice(["#", "."], 7))
+            made = report(row, n, center=100e6 + n % 3 * 1e6, gaps=n // 700)
+            for writer in writers:
+                writer.write(made)
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    try:
+        growth = -memory_after(range(600)) + memory_after(range(600, 2600))
+    finally:
+        tracemalloc.stop()
+        for writer in writers[1:]:
+            writer.close()
+    assert growth < 2000 * 8  # less than one pointer for each report

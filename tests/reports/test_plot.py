@@ -1,0 +1,82 @@
+"""The picture, and the bounded grid behind it."""
+
+import matplotlib.image
+import numpy as np
+import pytest
+from gnuradio import csl
+from gnuradio.csl.reports.plot import PlotWriter
+from gnuradio.csl.reports.waterfall import Waterfall
+from made_reports import feed, report, reports
+
+
+def image(made):
+    waterfall = Waterfall()
+    for each in made:
+        waterfall.add(each, each.time_s)
+    return waterfall.image(pfa=1e-3)
+
+
+def test_a_short_run_has_a_cell_for_each_decision():
+    power, detected, extent = image(reports("#..", ".+."))
+    np.testing.assert_array_equal(power, [[-20, -50, -50], [-50, -20, -50]])
+    np.testing.assert_array_equal(detected, power == -20)
+    assert extent == pytest.approx((99.5e6, 100.5e6, 0, 2e-3))
+
+
+def test_gaps_and_invalid_periods_are_left_blank():
+    power, _, _ = image([report("..", 0), report("..", 1, valid=False), report("..", 4, gaps=1)])
+    assert np.isnan(power).all(axis=1).tolist() == [False, True, True, True, False]
+
+
+def test_a_long_run_keeps_a_short_burst_and_drops_a_lone_false_alarm():
+    rows = ["...."] * 3000
+    rows[1000], rows[2000] = "#...", "...+"
+    power, detected, (_, _, _, end) = image(reports(*rows))
+    assert len(power) <= 512
+    ((row, column),) = np.argwhere(detected)
+    assert (row * end / len(power), column) == (pytest.approx(1.0, abs=0.01), 0)
+    assert power[row, column] == -20
+
+
+def test_a_wide_sweep_is_one_image_without_holes():
+    # Downwards, so that the grid has to grow at its low end.
+    hops = 1000e6 - 1e6 * np.arange(50)
+    made = [
+        report("." * 63 + ".#"[int(n % 50 == 20)], n, center=hops[n % 50]) for n in range(50 * 8)
+    ]
+    power, detected, (low, high, _, _) = image(made)
+    assert power.shape[1] <= 1024
+    assert not np.isnan(power[:-1]).any()
+    (column,) = np.flatnonzero(detected.any(axis=0))
+    width = (high - low) / power.shape[1]
+    assert low + column * width < 980.5e6 - 1e6 / 128 < low + (column + 1) * width
+
+
+def test_the_picture_shows_a_signal_where_it_was(tmp_path):
+    path = tmp_path / "out.PNG"
+    feed(PlotWriter(path, r"$\not math$"), reports(*["...."] * 5, *["#..."] * 5))
+    red, green, blue = np.moveaxis(matplotlib.image.imread(path)[..., :3], 2, 0)
+    height, width = red.shape
+    is_bright = (red > 0.95) & (green > 0.85) & (blue < 0.2)
+    is_outline = (red > 0.95) & (green < 0.6)
+    rows, columns = np.nonzero(is_bright[:, : width * 4 // 5])  # left of the colour bar
+    assert rows.min() > height / 2
+    assert columns.max() < width / 3
+    assert is_outline[rows.min() - 3 : rows.min() + 1, int(columns.mean())].any()
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "state"),
+    [("a.svg", b"<?xml", {"valid": False}), ("a.pdf", b"%PDF", {"overloaded": True})],
+)
+def test_other_formats_and_runs_with_nothing_to_show(tmp_path, name, start, state):
+    feed(PlotWriter(tmp_path / name), reports("..", center=None, **state))
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("name", "cure"), [("a.cf32", r"\.png"), ("none/a.png", "create its folder")]
+)
+def test_a_bad_name_is_refused_before_the_run(tmp_path, name, cure):
+    with pytest.raises(csl.CslError, match=cure):
+        PlotWriter(tmp_path / name)
