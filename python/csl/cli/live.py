@@ -147,7 +147,7 @@ class _Live:
     def run(self, write: Callable[[Report], None], stop: threading.Event) -> None:
         messages.note(self.description[0][1])
         self._radio.start()
-        health = Health(self._gate)
+        health = Health(self._gate, self._args.gui)
         ended, gave_up = threading.Event(), threading.Event()
         reports = itertools.count()
 

@@ -44,6 +44,7 @@ class Panorama:
             needed = math.ceil((span[1] - self.low) / self.width - _SLACK)
             self.size = min(max(needed, 1), _MOST_CHANNELS)
         self.pass_seconds = math.inf
+        self.latest_band = (self.low, self.low)
         self.level_db, self.floor_db, self.snr_db = np.full((3, self.size), np.nan)
         self.occupied = np.zeros(self.size, bool)
         self.rows: deque[Row] = deque(maxlen=HISTORY_ROWS)
@@ -76,7 +77,9 @@ class Panorama:
         start = report.time_s - self._origin
         self._finish_rows(start)
         self._now = start + report.samples / report.rate_hz
-        offset = round((report.channel_start_hz - self.low) / self.width)
+        low = report.channel_start_hz
+        self.latest_band = (low, low + len(report.score) * self.width)
+        offset = round((low - self.low) / self.width)
         if offset != self._hop:
             self.pass_seconds = start - self._hop_times.get(offset, -math.inf)
             self._hop, self._hop_times[offset] = offset, start

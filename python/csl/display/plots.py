@@ -34,6 +34,7 @@ class Plots(pg.GraphicsLayoutWidget):
         self.ci.layout.setRowStretchFactor(0, 4)
         self.ci.layout.setRowStretchFactor(1, 5)
 
+        self._hop = self._add_curve(brush=palette.TEXT + "14")
         self._idle = self._add_curve(brush=palette.IDLE)
         self._occupied = self._add_curve(brush=palette.OCCUPIED)
         self._free = self._add_curve(brush=palette.FREE)
@@ -43,6 +44,7 @@ class Plots(pg.GraphicsLayoutWidget):
         self._waterfall.addItem(self._image)
         self._panorama: Panorama | None = None
         self._peak_db: Floats = np.empty(0)
+        self._bottom, self._top = -100.0, 0.0
         self.hertz_per_unit, self.unit = 1e6, "MHz"
 
     def _add_plot(self, row: int, label: str) -> Any:
@@ -88,6 +90,9 @@ class Plots(pg.GraphicsLayoutWidget):
         self._draw_marks(self._peaks, self._peak_db)
         self._draw_marks(self._floor, self._columns(np.where(known, panorama.floor_db, np.nan)))
         self._draw_free(panorama)
+        if panorama.is_sweep:
+            sides = np.array([panorama.latest_band]) / self.hertz_per_unit
+            _fill(self._hop, sides, np.array([self._top]), self._bottom)
         self._scroll(panorama)
 
     def _lay_out(self, panorama: Panorama) -> None:
@@ -107,7 +112,6 @@ class Plots(pg.GraphicsLayoutWidget):
         gap = 0.07 * (edges[1] - edges[0]) if columns <= _MOST_SPACED_BARS else 0
         self._sides = np.stack([edges[:-1] + gap, edges[1:] - gap], axis=1)
         self._peak_db = np.full(columns, np.nan)
-        self._bottom = self._top = math.nan
         self._pixels = np.empty((HISTORY_ROWS, columns, 3), np.uint8)
         self._pixels[:] = palette.UNSEEN_RGB
         self._left, self._column_width = edges[0], edges[1] - edges[0]
@@ -170,6 +174,6 @@ class Plots(pg.GraphicsLayoutWidget):
 
 def _fill(curve: Any, sides: Floats, heights: Floats, base: float) -> None:
     """Make the curve one rectangle from the base to each height."""
-    y = np.full((len(heights), 4), base)
+    y = np.full((len(heights), 4), base, float)
     y[:, 1:3] = heights[:, None]
     curve.setData(np.repeat(sides.ravel(), 2), y.ravel(), fillLevel=base if len(y) else None)

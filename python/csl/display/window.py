@@ -14,7 +14,8 @@ from .panorama import Panorama
 from .plots import Plots
 from .vitals import State, Vitals
 
-_FRAME_MS = 66
+_FRAME_MS = (50, 400)  # the least and the most between frames
+_REST_PER_WORK = 3
 _LISTED_BANDS = 8
 _STATE_COLOURS = {
     State.WAITING: palette.MUTED,
@@ -46,6 +47,7 @@ class Window(QtWidgets.QFrame):
         self._vitals = Vitals()
         self._panorama: Panorama | None = None
         self._misfit = ""
+        self._worked = time.thread_time()
         self._plots = Plots(history)
         self._lay_out(title)
         self._timer = QtCore.QTimer(self)
@@ -102,8 +104,10 @@ class Window(QtWidgets.QFrame):
             self._figures.setText(_figures(self._panorama, self._vitals.latest, undrawn, is_old))
             self._free.setText(self._free_bands(self._panorama, is_old))
         self._footer.setText(self._footnote(state, now))
-        # Counted from the end of this frame, so that a slow computer draws less often.
-        self._timer.start(_FRAME_MS)
+        # A slow computer draws less often, and keeps its time for the stream.
+        worked, self._worked = time.thread_time() - self._worked, time.thread_time()
+        least, most = _FRAME_MS
+        self._timer.start(min(max(least, round(1000 * _REST_PER_WORK * worked)), most))
 
     def _add(self, message: Any, now: float) -> None:
         try:

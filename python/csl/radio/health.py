@@ -1,6 +1,7 @@
 """The status line of a live run."""
 
 import contextlib
+import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,9 @@ _START_SECONDS = 2.5
 class Health:
     """Compares the stream's counters from one call of `line` to the next."""
 
-    def __init__(self, gate: Any) -> None:
+    def __init__(self, gate: Any, has_window: bool) -> None:
+        # The window has the main thread, whose delays cost the stream nothing.
+        self._window_thread = str(threading.main_thread().native_id) if has_window else None
         self.dropped = 0
         self._gate = gate
         self._fresh_report: Report | None = None
@@ -37,6 +40,7 @@ class Health:
 
     def line(self) -> str:
         now, samples, busy = time.monotonic(), self._gate.samples(), _busy_seconds_by_thread()
+        busy.pop(self._window_thread, None)
         interval = now - self._checked
         rate = (samples - self._samples) / interval
         # Each block has one thread, so the busiest falls behind first, however many cores idle.
@@ -62,9 +66,9 @@ class Health:
         return f"{occupied} (overloaded)" if report.overloaded else occupied
 
 
-def _busy_seconds_by_thread() -> dict[str, float]:
+def _busy_seconds_by_thread() -> dict[str | None, float]:
     """Time spent running or waiting for a core. Where that is not told, the process's CPU time."""
-    seconds = {}
+    seconds: dict[str | None, float] = {}
     for stat in Path("/proc/self/task").glob("*/schedstat"):
         with contextlib.suppress(OSError):  # the thread has just ended
             seconds[stat.parent.name] = sum(map(int, stat.read_text().split()[:2])) / 1e9
