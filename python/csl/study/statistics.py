@@ -1,5 +1,6 @@
 """Detection and false-alarm rates, with 95% intervals, from scores[trial, channel]."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ def wilson(value: float, count: int) -> Rate:
     return Rate(value, min(value, max(0.0, centre - half)), max(value, min(1.0, centre + half)))
 
 
+@functools.lru_cache(maxsize=1)
 def resamples(trials: int) -> NDArray[np.int64]:
     """How often each trial is drawn, in each bootstrap resample.
 
@@ -53,15 +55,17 @@ def _widened(value: float, count: int, draws: Floats) -> Rate:
     return Rate(value, min(low, plain.low), max(high, plain.high))
 
 
-def decision_rate(decided: Mask, among: Mask) -> Rate:
-    """The share of the channels in `among` that were called occupied."""
-    hits, counts = (decided & among).sum(axis=1), among.sum(axis=1)
-    if not counts.any():
-        return UNKNOWN
+def decision_draws(decided: Mask, among: Mask) -> Floats:
     weights = resamples(len(among))
     with np.errstate(invalid="ignore"):
-        draws = (weights @ hits) / (weights @ counts)
-    return _widened(float(hits.sum() / counts.sum()), int(counts.sum()), draws)
+        return np.asarray((weights @ (decided & among).sum(axis=1)) / (weights @ among.sum(axis=1)))
+
+
+def decision_rate(decided: Mask, among: Mask) -> Rate:
+    """The share of the channels in `among` that were called occupied."""
+    if not among.any():
+        return UNKNOWN
+    return _widened(float(decided[among].mean()), int(among.sum()), decision_draws(decided, among))
 
 
 class Roc:

@@ -3,6 +3,11 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ..reports.files import replacing
+
+CSV_VERSION = 1
 
 
 def table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -17,13 +22,21 @@ def markdown(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def comma_separated(rows: Sequence[dict[str, object]]) -> str:
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text.encode(errors="backslashreplace"))
+
+
+def write_csv(path: Path, rows: Sequence[dict[str, object]]) -> None:
     """The keys of the first row head the columns. None and NaN are left empty."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]) if rows else [], lineterminator="\n")
+    writer = csv.DictWriter(text, [*rows[0], "version"], lineterminator="\n")
     writer.writeheader()
-    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
-    return text.getvalue()
+    for row in rows:
+        writer.writerow(
+            {key: _cell(value) for key, value in row.items()} | {"version": CSV_VERSION}
+        )
+    write_text(path, text.getvalue())
 
 
 def _cell(value: object) -> object:

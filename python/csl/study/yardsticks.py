@@ -11,7 +11,9 @@ def _channels(samples: NDArray[np.complex64], channels: int) -> list[NDArray[np.
     from scipy import fft
 
     length = samples.shape[1]
-    bins = fft.fftshift(fft.fft(np.nan_to_num(samples), norm="ortho"), axes=1)
+    bins = fft.fftshift(fft.fft(samples, norm="ortho"), axes=1)
+    if not np.isfinite(bins[:, 0]).all():
+        bins[:] = 0  # NaN costs its period, as it does the other detectors
     edges = np.ceil((np.arange(1, channels) / channels - 0.5) * length - 1e-6) + length // 2
     return np.split(bins, edges.astype(int), axis=1)
 
@@ -28,4 +30,4 @@ def eigenvalue(samples: NDArray[np.complex64], channels: int) -> NDArray[Any]:
     return np.linalg.eigvalsh(np.array(covariances))[:, -1]
 
 
-YARDSTICKS = {"energy": energy, "eigenvalue": eigenvalue}
+SCORES = {"energy": energy, "eigenvalue": eigenvalue}

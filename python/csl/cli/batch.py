@@ -1,0 +1,168 @@
+"""`gr_csl batch`: senses every recording in a folder, on local cores or a Dask cluster."""
+
+import argparse
+import contextlib
+import functools
+import json
+import sys
+from collections.abc import Generator, Iterator
+from pathlib import Path
+from typing import Any
+
+from ..errors import CslError
+from ..report import Report
+from ..reports.files import LineFile, check_replaceable, explaining_write_errors
+from ..reports.json_lines import JsonLinesWriter
+from ..reports.summary import Summary, count
+from ..study.folder import find_recordings
+from ..study.text import write_text
+from ..study.workers import WorkerDied
+from ..units import format_duration
+from . import inputs, messages, sense, sensing_options, worker_options
+
+VERSION = 1
+_SIGNAL_KEYS = ("low_hz", "high_hz", "start_s", "end_s", "power_db", "snr_db")
+_MOST_WARNINGS = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="that holds the recordings")
+    parser.add_argument("--pattern", metavar="GLOB", help="only these names, such as '*.cu8'")
+    parser.add_argument("--recursive", action="store_true", help="look in sub-folders too")
+    parser.add_argument(
+        "--output",
+        type=Path,
+        metavar="FOLDER",
+        help="also write each recording's summary and reports here, as NAME.txt and NAME.jsonl",
+    )
+    parser.add_argument("--json", action="store_true", help="one line of JSON for each recording")
+    worker_options.add_arguments(parser)
+    inputs.add_reading_arguments(parser)
+    sensing_options.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    found = find_recordings(args.folder, args.pattern, args.recursive)
+    names = [path.relative_to(args.folder) for path in found]
+    # A cluster's workers have other working folders.
+    args.folder = args.folder.absolute()
+    if args.output is not None:
+        args.output = args.output.absolute()
+        check_replaceable(_output_path(args, names[0], ".txt"))
+
+    width = max(len(str(name)) for name in names)
+    failed = 0
+    with contextlib.closing(_results_in_order(args, names)) as results:
+        for result in results:
+            failed += result["error"] is not None
+            for warning in result.get("warnings", ()):
+                messages.note(f"warning: {result['recording']}: {warning}")
+            if sys.stdout.isatty():
+                sys.stdout.write("\r\x1b[K")  # the progress bar
+            line = json.dumps(result, allow_nan=False) if args.json else _line(result, width)
+            print(line, flush=True)
+    if failed:
+        raise CslError(
+            f"{failed} of {count(len(names), 'recording')} could not be sensed: "
+            "the line of each gives the cause and the cure"
+        )
+    return 0
+
+
+def _results_in_order(
+    args: argparse.Namespace, names: list[Path]
+) -> Generator[dict[str, Any], None, None]:
+    ready: dict[Path, dict[str, Any]] = {}
+    given = 0
+    with (
+        worker_options.workers(args).run(functools.partial(_try, args), names) as finished,
+        worker_options.progress("recordings") as show,
+    ):
+        for done, (name, result) in enumerate(finished, 1):
+            if isinstance(result, WorkerDied):
+                result = {"error": "its worker died, perhaps for lack of memory: sense it alone"}
+            ready[name] = {"version": VERSION, "recording": str(name), **result}
+            while given < len(names) and names[given] in ready:
+                yield ready.pop(names[given])
+                given += 1
+            show(done, len(names))
+
+
+def _line(result: dict[str, Any], width: int) -> str:
+    name = f"{result['recording']:<{width}}"
+    if result["error"] is not None:
+        return f"{name}  failed: {result['error']}"
+    duty = result["duty"]
+    return (
+        f"{name}  {count(result['antennas'], 'antenna')}, {format_duration(result['seconds'])}, "
+        f"{100 * sum(duty) / len(duty):.1f}% occupied, "
+        f"{sum(share >= 0.5 for share in duty)} of {len(duty)} channels mostly in use"
+    )
+
+
+def _output_path(args: argparse.Namespace, name: Path, suffix: str) -> Path:
+    path = Path(args.output, f"{name}{suffix}")
+    with explaining_write_errors(path.parent):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def _try(args: argparse.Namespace, name: Path) -> dict[str, Any]:
+    """Runs on a worker. Whatever goes wrong with one recording must not stop the others."""
+    try:
+        return {"error": None, **_sense(args, name)}
+    except Exception as error:
+        return {"error": " ".join(str(error).splitlines()) or type(error).__name__}
+
+
+@contextlib.contextmanager
+def _report_file(args: argparse.Namespace, name: Path) -> Iterator[JsonLinesWriter | None]:
+    """The file gets its name only when whole, so that a cut-short one is never taken for all."""
+    if args.output is None:
+        yield None
+        return
+    draft = _output_path(args, name, ".jsonl.part")
+    try:
+        with contextlib.closing(JsonLinesWriter(LineFile(draft))) as writer:
+            yield writer
+        draft.replace(draft.with_suffix(""))
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _sense(args: argparse.Namespace, name: Path) -> dict[str, Any]:
+    recording = inputs.open_inputs(args, [args.folder / name])
+    settings = sense.plan(args, recording)
+    time_zero = float(recording.captures[0].time) - args.start
+    summary = Summary(args.pfa if args.threshold is None else None, time_zero=time_zero)
+    warnings = dict.fromkeys(recording.warnings)
+    occupied = [0] * settings.channels
+    seconds = 0.0
+    with _report_file(args, name) as reports:
+
+        def write(report: Report) -> None:
+            nonlocal seconds
+            seconds += report.samples / report.rate_hz
+            summary.write(report)
+            for channel in report.occupied:
+                occupied[channel] += 1
+            if len(warnings) < _MOST_WARNINGS:
+                warnings.update(dict.fromkeys(report.warnings))
+            if reports is not None:
+                reports.write(report)
+
+        sense.replay(args, recording, settings, write)
+    if args.output is not None:
+        write_text(_output_path(args, name, ".txt"), summary.text(inputs.describe(recording)))
+    return {
+        "antennas": recording.antennas,
+        "rate_hz": recording.rate,
+        "center_hz": recording.center,
+        "periods": summary.periods,
+        "invalid": summary.invalid,
+        "overloaded": summary.overloaded,
+        "seconds": seconds,
+        "duty": [round(n / max(1, summary.periods - summary.invalid), 5) for n in occupied],
+        "signals": [{key: getattr(it, key) for key in _SIGNAL_KEYS} for it in summary.signals()],
+        "warnings": list(warnings),
+    }
