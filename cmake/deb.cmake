@@ -22,7 +22,6 @@ if(ENABLE_PYTHON)
         gnuradio
         "python3 (>= 3.${PYTHON_VERSION_MINOR}~)"
         "python3 (<< 3.${next_python})"
-        python3-jsonschema
         python3-matplotlib
         python3-numpy
         python3-pyqt5

@@ -17,11 +17,10 @@ REBUILD = "build and install gr-csl again, from an empty build folder"
 
 # Modules that are imported only when needed: the Debian package of each, and what it is for.
 ON_DEMAND = {
-    "jsonschema": ("python3-jsonschema", "checking SigMF metadata"),
     "matplotlib": ("python3-matplotlib", "plots"),
     "PyQt5": ("python3-pyqt5", "the display"),
     "pyqtgraph": ("python3-pyqtgraph", "the display"),
-    "scipy": ("python3-scipy", "studies"),
+    "scipy": ("python3-scipy", "plots and studies"),
     "tqdm": ("python3-tqdm", "progress bars"),
 }
 
