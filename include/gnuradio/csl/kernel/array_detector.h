@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/csl/kernel/detection.h>
+#include <gnuradio/csl/kernel/settings.h>
+
+#include <memory>
+
+namespace gr::csl::kernel {
+
+/*!
+ * \brief Finds the channels whose M by M covariance stands out from the noise's.
+ *
+ * It learns the noise from each period itself. The score is -log10 of the chance that noise alone
+ * would stand out as far, and grows only logarithmically above 100.
+ */
+class CSL_API array_detector
+{
+public:
+    static constexpr double default_ripple_db = 0.1;
+
+    /*!
+     * \param ripple_db how far the floor may stray from a smooth curve (standard deviation), at
+     *        least; more is allowed where more is measured
+     * \throws std::invalid_argument
+     */
+    explicit array_detector(const kernel::settings& settings, double ripple_db = default_ripple_db);
+    ~array_detector();
+
+    const kernel::settings& settings() const;
+
+    //! Takes further segments of the period: a row of sub-samples for each antenna.
+    void add(const std::vector<const sample*>& rows, std::int64_t segments);
+
+    /*!
+     * \brief Decides on the L segments added, and starts the next period.
+     * \param min_snr_db channels below it are not reported, whatever their score
+     * \param clipped bit m is set if antenna m clipped
+     */
+    const detection& decide(const decision_rule& rule,
+                            std::optional<double> min_snr_db = std::nullopt,
+                            std::uint64_t clipped = 0);
+
+    //! Abandons the period under way.
+    void restart();
+    //! Also forgets where the strong signals were, as after a retune.
+    void reset();
+
+    //! \throws std::invalid_argument
+    static void check_min_snr_db(std::optional<double> min_snr_db);
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace gr::csl::kernel

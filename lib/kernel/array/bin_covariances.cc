@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/array/bin_covariances.h"
+
+#include "kernel/array/vector_loops.h"
+
+#include <algorithm>
+
+namespace gr::csl::kernel {
+
+namespace {
+constexpr Index tile_samples = 1 << 15;
+} // namespace
+
+// The spare vector in each row keeps rows of a power of two from sharing cache lines' sets.
+bin_covariances::bin_covariances(int antennas, int bins)
+    : d_antennas(antennas), d_stride(Index{(bins - 1) / vector_samples + 2} * vector_samples),
+      d_tile_rows(static_cast<int>(std::clamp<Index>(tile_samples / antennas / bins, 8, 32))),
+      d_tile(d_stride * antennas * d_tile_rows), d_sums(pair(antennas, 0))
+{
+}
+
+void bin_covariances::clear()
+{
+    std::fill(d_sums.begin(), d_sums.end(), sample());
+}
+
+void bin_covariances::add_tile(int rows)
+{
+    for (int m = 0; m < d_antennas; ++m) {
+        for (int n = 0; n <= m; ++n) {
+            add_products(spectrum(m, 0), spectrum(n, 0), d_stride, rows, &d_sums[pair(m, n)]);
+        }
+    }
+}
+
+void bin_covariances::add(const bin_covariances& other)
+{
+    std::transform(
+        d_sums.begin(), d_sums.end(), other.d_sums.begin(), d_sums.begin(), std::plus<>());
+}
+
+void bin_covariances::total(int first, int last, antenna_matrix& result) const
+{
+    result.resize(d_antennas, d_antennas);
+    for (int m = 0; m < d_antennas; ++m) {
+        for (int n = 0; n <= m; ++n) {
+            std::complex<double> sum = 0;
+            for (int bin = first; bin < last; ++bin) {
+                sum += d_sums[pair(m, n) + bin];
+            }
+            result(m, n) = m == n ? sum.real() : sum;
+            result(n, m) = std::conj(result(m, n));
+        }
+    }
+}
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/array/cell_reading.h"
+
+#include <gnuradio/csl/kernel/settings.h>
+
+#include <volk/volk_alloc.hh>
+
+namespace gr::csl::kernel {
+
+//! Sums the antennas' M by M outer product in each bin of a run of spectra. The spectra arrive a
+//! tile at a time, few enough to stay in cache.
+class bin_covariances
+{
+public:
+    bin_covariances(int antennas, int bins);
+
+    int tile_rows() const { return d_tile_rows; }
+    //! Where one of the tile's spectra goes.
+    sample* spectrum(int antenna, int row)
+    {
+        return &d_tile[(Index{antenna} * d_tile_rows + row) * d_stride];
+    }
+
+    void clear();
+    void add_tile(int rows);
+    void add(const bin_covariances& other);
+
+    float power(int antenna, int bin) const { return d_sums[pair(antenna, antenna) + bin].real(); }
+    //! The total over the bins from `first` up to `last`.
+    void total(int first, int last, antenna_matrix& result) const;
+
+private:
+    Index pair(Index row, Index column) const { return (row * (row + 1) / 2 + column) * d_stride; }
+
+    int d_antennas;
+    Index d_stride;
+    int d_tile_rows;
+    volk::vector<sample> d_tile;
+    volk::vector<sample> d_sums; // the lower triangle, each entry a row of bins
+};
+
+} // namespace gr::csl::kernel

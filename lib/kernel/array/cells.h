@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/csl/kernel/settings.h>
+
+namespace gr::csl::kernel {
+
+//! A slice of the band that is measured as one: a channel, a part of one, or a piece of the band
+//! that the channel plan leaves out. Frequencies are in cycles per sample.
+struct cell {
+    double low;
+    double high;
+    int channel; //!< -1 outside the plan
+
+    double width() const { return high - low; }
+    //! From -1 at the band's lower edge to +1 at its upper edge.
+    double position() const { return low + high > 1 ? low + high - 2 : low + high; }
+};
+
+//! Cells covering one whole cycle, upwards from channel 0's lower edge.
+std::vector<cell> plan_cells(const settings& sizes);
+
+//! The first of `bins` equal bins, counted from `origin`, whose centre is not below a frequency.
+int first_bin_from(double frequency, double origin, int bins);
+
+//! Beyond this position a receiver's filter may fall too steeply for a smooth curve to follow.
+constexpr double shoulder = 0.84;
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/array/cell_reading.h"
+#include "kernel/array/cells.h"
+#include "kernel/array/stretch.h"
+
+#include <memory>
+
+namespace gr::csl::kernel {
+
+//! Turns a stretch of sub-samples into a reading of every cell, in the stretch's cleaned scale.
+class estimator
+{
+public:
+    virtual ~estimator() = default;
+    virtual void read(stretch& samples, band_reading& readings) = 0;
+    //! Forgets what earlier stretches taught.
+    virtual void reset() {}
+};
+
+//! A power density 100 dB under the stretch's peak. Below it lie the marks of rounding.
+constexpr double rounding_floor = 1e-10;
+
+//! For compression 1: a windowed FFT several segments long.
+std::unique_ptr<estimator>
+make_windowed_estimator(const settings& sizes, const std::vector<cell>& cells, int segments);
+
+//! For compression above 1: filters that null the strong cells, then unmixing.
+std::unique_ptr<estimator> make_folded_estimator(const settings& sizes,
+                                                 const std::vector<cell>& cells);
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/array/filter_bank.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace gr::csl::kernel {
+
+filter_bank::filter_bank(half_bin_grid& grid, const Eigen::VectorXd& levels)
+    : d_grid(grid), d_levels(levels), d_nulls(grid, levels), d_mixing(levels.size(), levels.size()),
+      d_gains(levels.size()), d_looks(levels.size())
+{
+    for (Index c = 0; c < levels.size(); ++c) {
+        const auto& span = grid.spans()[c];
+        for (int i = 0; levels[c] > 0 && i < span.bins; ++i) {
+            d_strong_bins.push_back(span.first_bin + i);
+        }
+    }
+    d_strong_filters.resize(static_cast<Index>(d_strong_bins.size()), grid.subsamples());
+    Index row = 0;
+    for (Index c = 0; c < levels.size(); ++c) {
+        const auto& span = grid.spans()[c];
+        const bool strong = levels[c] > 0;
+        const auto filters = strong ? wiener_filters(span, levels[c]) : weak_filters(span);
+        if (strong) {
+            d_strong_filters.middleRows(row, span.bins) = filters.adjoint();
+            row += span.bins;
+        }
+        describe(grid, c, filters);
+    }
+    invert_mixing();
+}
+
+Eigen::MatrixXcf filter_bank::weak_filters(const half_bin_grid::span& span) const
+{
+    Eigen::MatrixXcd atoms(d_grid.subsamples(), span.bins);
+    for (int i = 0; i < span.bins; ++i) {
+        d_grid.atom(2 * (span.first_bin + i) + 1, atoms.col(i));
+    }
+    Eigen::MatrixXcf filters = atoms.cast<sample>();
+    Eigen::MatrixXcf scratch;
+    d_nulls.apply(filters, scratch);
+    return filters;
+}
+
+// W a would hear little of a strong cell but the noise at its rim.
+Eigen::MatrixXcf filter_bank::wiener_filters(const half_bin_grid::span& span, double level) const
+{
+    Eigen::MatrixXcd atoms(d_grid.subsamples(), span.weights.size());
+    Eigen::MatrixXcd shares(span.weights.size(), span.bins);
+    for (int j = 0; j < span.weights.size(); ++j) {
+        d_grid.atom(span.first + j, atoms.col(j));
+        for (int i = 0; i < span.bins; ++i) {
+            const int distance = 2 * (span.first_bin + i) + 1 - (span.first + j);
+            shares(j, i) = (1 + level) * span.weights[j] * d_grid.overlap(distance);
+        }
+    }
+    Eigen::MatrixXcd filters = atoms * shares;
+    d_nulls.apply_exactly(filters);
+    return filters.cast<sample>();
+}
+
+void filter_bank::describe(half_bin_grid& grid, Index cell, const Eigen::MatrixXcf& filters)
+{
+    Eigen::VectorXd response = Eigen::VectorXd::Zero(grid.points());
+    for (Index i = 0; i < filters.cols(); ++i) {
+        grid.add_response(filters.col(i).data(), response);
+    }
+    for (Index other = 0; other < d_levels.size(); ++other) {
+        const auto& span = grid.spans()[other];
+        double sum = 0;
+        for (Index i = 0; i < span.weights.size(); ++i) {
+            const Index point = span.first + i;
+            sum +=
+                span.weights[i] * response[point < grid.points() ? point : point - grid.points()];
+        }
+        d_mixing(cell, other) = sum;
+    }
+    // Some chips pass next to nothing at some frequency.
+    constexpr double deafest = 1e-6;
+    d_gains[cell] = std::max(d_mixing(cell, cell), deafest * d_mixing.row(cell).sum() + 1e-30);
+    d_mixing.row(cell) /= d_gains[cell];
+    d_mixing(cell, cell) = 1;
+
+    const Eigen::MatrixXcd overlaps = (filters.adjoint() * filters).cast<std::complex<double>>();
+    d_looks[cell] = std::max(1.0, std::norm(overlaps.trace()) / (overlaps.squaredNorm() + 1e-100));
+}
+
+void filter_bank::invert_mixing()
+{
+    // Cells that fold exactly alike cannot be told apart; this makes them merely very noisy.
+    constexpr double ridge = 1e-9;
+    const auto size = static_cast<int>(d_levels.size());
+    Eigen::MatrixXd factors = d_mixing;
+    factors.diagonal().array() += ridge;
+    d_unmixing.setIdentity(size, size);
+    std::vector<int> pivots(size);
+    if (LAPACKE_dgesv_work(LAPACK_COL_MAJOR,
+                           size,
+                           size,
+                           factors.data(),
+                           size,
+                           pivots.data(),
+                           d_unmixing.data(),
+                           size) != 0) {
+        throw std::runtime_error("these chips cannot tell the channels apart: try another seed");
+    }
+    d_looks.array() /= d_unmixing.diagonal().array().abs().max(1.0);
+}
+
+void filter_bank::find_dc(stretch& samples) const
+{
+    Eigen::MatrixXcd filter = samples.dc_pattern();
+    d_nulls.apply_exactly(filter);
+    samples.find_dc(filter);
+}
+
+void filter_bank::filter(const stretch& samples, int first, int last, lane& work) const
+{
+    const int tile = work.sums.tile_rows();
+    work.sums.clear();
+    for (; first < last; first += tile) {
+        const int rows = std::min(tile, last - first);
+        work.segments.resize(d_grid.subsamples(), Index{samples.antennas()} * rows);
+        for (int m = 0; m < samples.antennas(); ++m) {
+            samples.read(m, first, rows, work.segments.col(Index{m} * rows).data());
+        }
+        if (!d_strong_bins.empty()) {
+            work.strong_outputs.noalias() = d_strong_filters * work.segments;
+            d_nulls.apply(work.segments, work.scratch);
+        }
+        for (int column = 0; column < work.segments.cols(); ++column) {
+            sample* out = work.sums.spectrum(column / rows, column % rows);
+            d_grid.correlate_bins(work.segments.col(column).data(), work.spread.data(), out);
+            for (Index i = 0; i < d_strong_filters.rows(); ++i) {
+                out[d_strong_bins[i]] = work.strong_outputs(i, column);
+            }
+        }
+        work.sums.add_tile(rows);
+    }
+}
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/array/estimator.h"
+#include "kernel/array/filter_bank.h"
+#include "kernel/array/quantile.h"
+#include "kernel/array/tune.h"
+#include "kernel/array/two_lanes.h"
+#include "kernel/array/whitener.h"
+#include "kernel/array/wishart.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::csl::kernel {
+
+namespace {
+
+// Each pass sees deeper than the last, as the nulls that it places lower the noise it measures
+// against. A stretch starts from the filters of the one before, so one pass usually does.
+class folded_estimator : public estimator
+{
+public:
+    folded_estimator(const settings& sizes, const std::vector<cell>& cells)
+        : d_cells(cells), d_compression(sizes.compression()), d_grid(sizes, cells),
+          d_lanes(2, filter_bank::lane(sizes.antennas(), sizes.segment_length())),
+          d_outputs(Index{2} * sizes.antennas() * sizes.antennas(), cells.size()),
+          d_excess(cells.size()), d_wanted(cells.size())
+    {
+        d_plain = std::make_shared<filter_bank>(d_grid, Eigen::VectorXd::Zero(d_wanted.size()));
+        d_bank = d_plain;
+    }
+
+    void reset() override { d_bank = d_plain; }
+
+    void read(stretch& samples, band_reading& readings) override
+    {
+        const int most_passes = TUNE(PASSES, 8);
+        for (int pass = 1;; ++pass) {
+            measure(samples, readings);
+            find_strong_cells(readings, samples.segments());
+            if (TUNE(TRACE, 0)) {
+                std::printf("pass %d:", pass);
+                for (Index c = 0; c < d_wanted.size(); ++c)
+                    if (d_wanted[c] > 0 || d_bank->levels()[c] > 0)
+                        std::printf(" %ld:%.3g/%.3g", c, d_excess[c], d_bank->levels()[c]);
+                std::printf("\n");
+                std::fflush(stdout);
+            }
+            if (pass == most_passes || nulls_fit()) {
+                break;
+            }
+            d_bank = d_wanted.isZero() ? d_plain : std::make_shared<filter_bank>(d_grid, d_wanted);
+        }
+        smooth_folded(readings);
+        add_doubts(readings);
+    }
+
+private:
+    //! A column of reals, seen as the matrix that it holds.
+    static Eigen::Map<antenna_matrix> as_matrix(Eigen::MatrixXd& columns, Index c, Index antennas)
+    {
+        return {reinterpret_cast<std::complex<double>*>(columns.col(c).data()), antennas, antennas};
+    }
+
+    void measure(stretch& samples, band_reading& readings)
+    {
+        const int antennas = samples.antennas();
+        d_bank->find_dc(samples);
+        in_two_lanes(samples.segments(),
+                     Index{antennas} * d_grid.points() / 2,
+                     [&](int lane, int first, int last) {
+                         d_bank->filter(samples, first, last, d_lanes[lane]);
+                     });
+        d_lanes[0].sums.add(d_lanes[1].sums);
+
+        for (Index c = 0; c < d_outputs.cols(); ++c) {
+            const auto& span = d_grid.spans()[c];
+            d_lanes[0].sums.total(span.first_bin, span.first_bin + span.bins, d_total);
+            d_total /= d_bank->gains()[c] * samples.segments();
+            d_total.diagonal().array() += rounding_floor * d_bank->mixing().row(c).sum();
+            as_matrix(d_outputs, c, antennas) = d_total;
+        }
+        d_densities.noalias() = d_outputs * d_bank->unmixing().transpose();
+        for (Index c = 0; c < d_outputs.cols(); ++c) {
+            readings[c].own = as_matrix(d_densities, c, antennas);
+            readings[c].folded = as_matrix(d_outputs, c, antennas) - readings[c].own;
+            readings[c].snapshots = d_bank->looks()[c] * samples.segments();
+        }
+    }
+
+    //! Whitens by what the filters hear outside the nulls: the noise, and signals not yet nulled.
+    void measure_noise(const band_reading& readings)
+    {
+        d_total.setZero();
+        double count = 0;
+        for (Index c = 0; c < d_outputs.cols(); ++c) {
+            if (d_bank->levels()[c] == 0) {
+                d_total += (readings[c].own + readings[c].folded) / d_bank->mixing().row(c).sum();
+                ++count;
+            }
+        }
+        d_total /= count;
+        d_whitener.set_noise(d_total);
+    }
+
+    void find_strong_cells(const band_reading& readings, int segments)
+    {
+        measure_noise(readings);
+        d_sorted.clear();
+        for (std::size_t c = 0; c < d_cells.size(); ++c) {
+            if (std::abs(d_cells[c].position()) <= shoulder) {
+                d_sorted.push_back(d_whitener.mean_whitened(readings[c].own));
+            }
+        }
+        const double base = d_sorted.empty() ? 1 : std::clamp(quantile(d_sorted, 0.2), 0.0, 1.0);
+
+        for (Index c = 0; c < d_excess.size(); ++c) {
+            d_excess[c] = significant_excess(readings[c], base);
+            d_wanted[c] = null_level(d_excess[c], d_grid.spans()[c].bins * segments);
+        }
+        Index weakest = 0; // one cell always stays, to measure the noise in
+        d_wanted.minCoeff(&weakest);
+        d_wanted[weakest] = 0;
+    }
+
+    //! How far a cell's strongest direction stands above the base, or 0 if chance explains it.
+    double significant_excess(const cell_reading& reading, double base)
+    {
+        const double noise = std::max(1.0, 1 + d_whitener.mean_whitened(reading.folded));
+        const auto antennas = static_cast<int>(reading.own.rows());
+        const largest_eigenvalue_moments chance(antennas, reading.snapshots);
+        const double least = 1 + noise * (chance.mean - 1 + TUNE(SIGMAS, 4) * chance.deviation);
+        d_whitener.whiten(reading.own);
+        if (!d_whitener.may_reach(least - (1 - base) / 2)) {
+            return 0;
+        }
+        const double largest = d_whitener.largest();
+        return largest > least - (1 - base) / 2 ? largest - base : 0;
+    }
+
+    // A null just at the signal's level is best on average, but leaves a residue that depends on
+    // the signal's unknown shape. It is deepened until that residue is small beside chance, and
+    // further for stronger signals, so that they and not their neighbours own the shared edge.
+    double null_level(double excess, double looks) const
+    {
+        constexpr double deepest = 1e11;
+        if (excess < TUNE(LEAST, 1.2)) {
+            return 0;
+        }
+        const double sigmas = excess * std::sqrt(looks) / d_compression;
+        const double depth =
+            std::max(1.0, std::min(sigmas / TUNE(SOFT, 10), TUNE(GAMMA, 1) * std::sqrt(looks)));
+        return std::min(deepest, depth * std::pow(excess, TUNE(POWER, 1.1)));
+    }
+
+    bool nulls_fit() const
+    {
+        const double negligible = TUNE(NEGL, 2) * d_compression;
+        const auto have = d_bank->levels().array();
+        const auto want = d_wanted.array();
+        return (want <= 3 * have + negligible).all() && (have <= 8 * want + negligible).all();
+    }
+
+    // A cell is judged against what folds onto it. That yardstick must not carry the weak cells'
+    // errors, which run against the cell's own, so they all count at their mean.
+    void smooth_folded(band_reading& readings)
+    {
+        d_weights =
+            (d_excess.array() == 0)
+                .select(d_bank->looks().array() / d_bank->mixing().rowwise().sum().array().square(),
+                        0);
+        if (!(d_weights.sum() > 0)) {
+            return;
+        }
+        d_mean.noalias() = d_densities * d_weights / d_weights.sum();
+        for (Index c = 0; c < d_excess.size(); ++c) {
+            if (d_excess[c] == 0) {
+                d_densities.col(c) = d_mean;
+            }
+        }
+        d_outputs.noalias() = d_densities * d_bank->mixing().transpose();
+        d_outputs -= d_densities;
+        for (Index c = 0; c < d_excess.size(); ++c) {
+            readings[c].folded = as_matrix(d_outputs, c, d_total.rows());
+        }
+    }
+
+    // Unmixing takes each signal as flat across its cell. A tone folds elsewhere than that.
+    void add_doubts(band_reading& readings) const
+    {
+        for (Index c = 0; c < d_excess.size(); ++c) {
+            double squares = 0;
+            for (Index other = 0; other < d_excess.size(); ++other) {
+                squares +=
+                    other == c ? 0 : std::pow(d_bank->mixing()(c, other) * d_excess[other], 2);
+            }
+            const double noise = std::max(1.0, 1 + d_whitener.mean_whitened(readings[c].folded));
+            readings[c].doubt = TUNE(DOUBT, 0.5) * std::sqrt(squares) / noise;
+        }
+    }
+
+    std::vector<cell> d_cells;
+    double d_compression;
+    half_bin_grid d_grid;
+    std::vector<filter_bank::lane> d_lanes;
+    std::shared_ptr<const filter_bank> d_plain;
+    std::shared_ptr<const filter_bank> d_bank;
+    Eigen::MatrixXd d_outputs; // a column for each cell
+    Eigen::MatrixXd d_densities;
+    Eigen::VectorXd d_excess;
+    Eigen::VectorXd d_wanted;
+    Eigen::VectorXd d_weights;
+    Eigen::VectorXd d_mean;
+    antenna_matrix d_total;
+    whitener d_whitener;
+    std::vector<double> d_sorted;
+};
+
+} // namespace
+
+std::unique_ptr<estimator> make_folded_estimator(const settings& sizes,
+                                                 const std::vector<cell>& cells)
+{
+    return std::make_unique<folded_estimator>(sizes, cells);
+}
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/csl/kernel/settings.h>
+
+#include <cstddef>
+
+// Fused loops that VOLK lacks. Each is built for several instruction sets, and picked at run time.
+namespace gr::csl::kernel {
+
+//! The largest real or imaginary part by magnitude; not finite if any part is not.
+float largest_part(const sample* in, std::ptrdiff_t length);
+
+//! out = the weighted sum of the segments.
+void sum_segments(
+    const sample* in, const float* weights, std::ptrdiff_t length, int segments, sample* out);
+
+//! Each segment of out = scale * that of in - offset.
+void scale_and_subtract(const sample* in,
+                        float scale,
+                        const sample* offset,
+                        std::ptrdiff_t length,
+                        int segments,
+                        sample* out);
+
+//! out[i] = in[source[i]] * factor[i]
+void spread(
+    const sample* in, const int* source, const sample* factor, std::ptrdiff_t length, sample* out);
+
+//! Rows given to add_products() are padded to a multiple of this many samples.
+constexpr int vector_samples = 8;
+
+//! Adds a * conj(b), summed over consecutive rows, to `sums`.
+void add_products(const sample* a, const sample* b, std::ptrdiff_t length, int rows, sample* sums);
+
+} // namespace gr::csl::kernel
