@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/sweep.h>
 
+#include "hop_plan.h"
 #include "kernel/require.h"
 #include "ports.h"
 #include "tag_follower.h"
@@ -14,36 +15,11 @@ namespace {
 
 using kernel::require;
 
-constexpr double most_hops = 1e6;
-constexpr double slack = 1e-6;        // of a channel or a hop, against rounding
 constexpr double tuning_error = 0.05; // of a hop: a radio further off than this has refused
 constexpr double command_lead = 0.02; // seconds by which a timed command is sent early
 constexpr double answer_time = 2;     // seconds of stream after which a command has failed
 constexpr double most_clock_drift = 2e-4;
 constexpr int buffer_samples = 1 << 18;
-
-//! Hops lie a whole number of channels apart, so that all their channels fall on one raster.
-struct hop_plan {
-    hop_plan(const kernel::settings& settings, const sweep_options& options, double rate)
-    {
-        const double width = settings.relative_width() * rate;
-        const double fitting = std::floor((1 - options.overlap) * rate / width + slack);
-        const double kept = std::clamp<double>(fitting, 1, settings.channels());
-        const auto left_out = static_cast<int>((settings.channels() - kept) / 2);
-        step = kept * width;
-        first = options.start - settings.relative_edge(left_out) * rate;
-        const double needed = std::ceil((options.stop - options.start) / step - slack);
-        require(
-            needed <= most_hops, "the sweep needs ", needed, " hops: narrow it or raise the rate");
-        hops = std::max(1, static_cast<int>(needed));
-    }
-
-    double center(int hop) const { return first + hop * step; }
-
-    double first;
-    double step;
-    int hops;
-};
 
 const sweep_options& checked(const sweep_options& options)
 {
@@ -80,6 +56,15 @@ public:
             result[hop] = plan.center(hop);
         }
         return result;
+    }
+
+    bool start() override
+    {
+        // A restarted flowgraph counts its samples anew, and the radio tags its first.
+        d_follower = tag_follower(d_settings);
+        d_clock_lead = -HUGE_VAL;
+        d_rate = 0;
+        return true;
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
