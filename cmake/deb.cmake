@@ -14,12 +14,15 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "Tells which channels of a wide band are in use. Holds the blocks for GNU Radio
 Companion, the Python module, the gr_csl command and the C++ headers.")
 
-# dpkg-shlibdeps adds the shared libraries, and with them GNU Radio's exact release.
+# dpkg-shlibdeps adds the shared libraries. The bindings fit one release of GNU Radio and Python.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 if(ENABLE_PYTHON)
     math(EXPR next_python "${PYTHON_VERSION_MINOR} + 1")
+    math(EXPR next_gnuradio "${Gnuradio_VERSION_PATCH} + 1")
+    set(gnuradio_series ${Gnuradio_VERSION_MAJOR}.${Gnuradio_VERSION_MINOR})
     string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
-        gnuradio
+        "gnuradio (>= ${gnuradio_series}.${Gnuradio_VERSION_PATCH})"
+        "gnuradio (<< ${gnuradio_series}.${next_gnuradio})"
         "python3 (>= 3.${PYTHON_VERSION_MINOR}~)"
         "python3 (<< 3.${next_python})"
         python3-matplotlib
