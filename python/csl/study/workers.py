@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import logging
 import multiprocessing
 import os
 import pickle
@@ -129,6 +130,9 @@ def _connect(address: str) -> Any:
         raise CslError(
             "--scheduler needs Dask: install python3-distributed, or leave the flag out"
         ) from None
+    # Dask logs a lost connection with tracebacks, and it is reported here in a line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     if not address:  # Dask would start a cluster of its own
         raise CslError("--scheduler is empty: give an address such as tcp://127.0.0.1:8786")
     try:
@@ -139,13 +143,21 @@ def _connect(address: str) -> Any:
         ) from None
 
 
+@contextlib.contextmanager
+def _explaining_loss(address: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, futures.CancelledError):
+        raise CslError(f"lost the scheduler at {address}: restart it, and run this again") from None
+
+
 def _on_cluster(
     function: Callable[[Job], Result],
     jobs: Sequence[Job],
     address: str,
     note: Callable[[str], None],
 ) -> Generator[tuple[Job, Result | WorkerDied], None, None]:
-    with _connect(address) as client:
+    with _explaining_loss(address), _connect(address) as client:
         import distributed
 
         if not client.nthreads():
@@ -170,10 +182,6 @@ def _on_cluster(
             except ImportError as error:
                 raise CslError(
                     f"a worker cannot load gr-csl ({error}): install it on every worker"
-                ) from None
-            except futures.CancelledError:
-                raise CslError(
-                    f"the scheduler at {address} went away: restart it and run this again"
                 ) from None
             yield submitted.pop(future.key), result
             submit(1)
