@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/csl/kernel/settings.h>
+#include <volk/volk_alloc.hh>
 
 namespace gr::csl::kernel {
 
@@ -28,7 +29,7 @@ private:
     void remove_dc(int segments);
 
     int d_length;
-    std::vector<sample> d_values;
+    volk::vector<sample> d_values;
     std::vector<float> d_dc_shape; // Omega times ones, of unit norm; empty if DC stays
     std::vector<float> d_ones;
     std::vector<sample> d_segment;

@@ -5,6 +5,8 @@
 
 namespace gr::csl::kernel {
 
+using namespace products;
+
 namespace {
 
 void check(lapack_int status)
@@ -35,18 +37,45 @@ void partial_svd::resize(Index rows, Index columns)
     d_integer_work.resize(2 * rows);
 }
 
-void partial_svd::decompose(const products::matrix_in& matrix)
+void partial_svd::decompose(const matrix_in& matrix, Index size)
 {
-    resize(matrix.rows(), matrix.cols());
-    const int n = d_size;
+    d_projected = size < matrix.rows();
+    resize(std::min(size, matrix.rows()), matrix.cols());
     auto wide = d_matrix.leftCols(matrix.cols());
-    wide = matrix.cast<std::complex<double>>();
-    d_unit = wide.norm();
-    if (!std::isfinite(d_unit)) {
+    d_unlisted_energy = 0;
+    if (d_projected) {
+        d_krylov.build(matrix, size);
+        wide = d_krylov.images().adjoint().cast<std::complex<double>>();
+        // Subtracting the energies would lose a weak remainder in the rounding of strong signals.
+        constexpr Index slice = 128;
+        for (Index first = 0; first < matrix.cols(); first += slice) {
+            auto rest = d_coordinates.shape(matrix.rows(), std::min(slice, matrix.cols() - first));
+            rest = matrix.middleCols(first, rest.cols());
+            multiply(d_krylov.basis(),
+                     plain,
+                     d_krylov.images().middleRows(first, rest.cols()),
+                     adjoint,
+                     rest,
+                     -1,
+                     1);
+            d_unlisted_energy += rest.squaredNorm();
+        }
+    } else {
+        wide = matrix.cast<std::complex<double>>();
+    }
+    find_values();
+}
+
+void partial_svd::find_values()
+{
+    const int n = d_size;
+    const auto columns = static_cast<int>(d_matrix.cols() - 1);
+    const auto wide = d_matrix.leftCols(columns);
+    const double unit = wide.norm();
+    if (!std::isfinite(unit)) {
         throw std::invalid_argument("a covariance matrix holds NaN or Inf");
     }
-    const double gain = d_unit > 0 ? 1 / (d_unit * d_unit) : 1;
-    const auto columns = static_cast<int>(matrix.cols());
+    const double gain = unit > 0 ? 1 / (unit * unit) : 1;
     cblas_zherk(CblasColMajor,
                 CblasLower,
                 CblasNoTrans,
@@ -72,7 +101,7 @@ void partial_svd::decompose(const products::matrix_in& matrix)
     d_real_work.head(n - 1) = d_off_diagonal.head(n - 1);
     check(LAPACKE_dsterf_work(n, d_eigenvalues.data(), d_real_work.data()));
     Eigen::Map<Eigen::ArrayXd>(d_values.data(), n) =
-        d_eigenvalues.reverse().array().max(0.0).sqrt() * d_unit;
+        d_eigenvalues.reverse().array().max(0.0).sqrt() * unit;
 }
 
 Eigen::Map<Eigen::MatrixXcf> partial_svd::find_vectors(int count)
@@ -108,10 +137,16 @@ Eigen::Map<Eigen::MatrixXcf> partial_svd::find_vectors(int count)
                               n,
                               d_work.data(),
                               static_cast<int>(d_work.size())));
-    auto result = d_result.shape(n, count);
+    auto result = d_result.shape(d_matrix.cols() - 1, count);
+    if (d_projected) {
+        auto coordinates = d_coordinates.shape(n, count);
+        coordinates = vectors.cast<std::complex<float>>();
+        multiply(d_krylov.basis(), plain, coordinates, plain, result);
+    } else {
+        result = vectors.cast<std::complex<float>>();
+    }
     for (int k = 0; k < count; ++k) {
-        result.col(k) = (vectors.col(k) * std::polar(1.0, -std::arg(vectors(k, k))))
-                            .cast<std::complex<float>>();
+        result.col(k) *= std::polar(1.0F, -std::arg(result(k, k)));
     }
     return result;
 }

@@ -3,8 +3,7 @@
 
 #include "kernel/linear_algebra.h"
 
-// BLAS on Eigen views. Eigen's own products allocate for some shapes, and have no Hermitian update
-// on maps.
+// BLAS on Eigen views. Eigen's own products allocate for some shapes.
 namespace gr::csl::kernel::products {
 
 using matrix_in = Eigen::Ref<const Eigen::MatrixXcf>;
@@ -39,22 +38,6 @@ inline void multiply(const matrix_in& a,
                 b.data(),
                 stride(b),
                 &kept,
-                out.data(),
-                stride(out));
-}
-
-//! The lower triangle of out += gain * a * a^H
-inline void add_outer(const matrix_in& a, float gain, matrix_out out)
-{
-    cblas_cherk(CblasColMajor,
-                CblasLower,
-                plain,
-                static_cast<int>(a.rows()),
-                static_cast<int>(a.cols()),
-                gain,
-                a.data(),
-                stride(a),
-                1,
                 out.data(),
                 stride(out));
 }

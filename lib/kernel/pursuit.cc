@@ -13,7 +13,7 @@ namespace {
 constexpr double chance_of_a_step = 0.05;
 // An atom with less than this share of its energy outside the span of others adds no dimension.
 constexpr double least_new_share = 1e-3;
-constexpr double rounding = 1e-10;
+constexpr std::size_t shortlist = 3;
 
 } // namespace
 
@@ -54,52 +54,49 @@ void pursuit::run(const matrix_in& subsamples)
     d_atoms.clear();
     d_steps.clear();
     std::fill(d_fits.begin(), d_fits.end(), fit());
-    d_full = false;
 
-    const double total = residual.squaredNorm();
-    for (int best = fit_candidates(); best >= 0; best = fit_candidates()) {
-        const fit& next = d_fits[best];
-        if (next.inside < rounding * total) {
-            break;
-        }
-        // The others must keep more dimensions than their own to be judged by.
-        d_full = next.dimension - next.width <= d_dictionary.widest();
-        if (d_full) {
-            break;
-        }
+    for (int best = next_group(); best >= 0; best = next_group()) {
         choose(best);
     }
     fit_support();
 }
 
-//! Fits every group outside the support. Returns the best, or -1 if it is no better than chance.
-int pursuit::fit_candidates()
+//! The group to add, or -1 after fitting every group outside the support.
+int pursuit::next_group()
 {
     const auto residual = d_residual.view();
     auto gram = d_residual_gram.shape(residual.cols(), residual.cols());
     multiply(residual, adjoint, residual, plain, gram);
-    const gram_traces traces = traces_of(gram);
-    const auto dimension = static_cast<int>(residual.rows() - used());
-    const share_test test(traces, dimension);
+    d_traces = traces_of(gram);
+
+    // The plain correlation is much cheaper than a fit, and nearly always names the same group.
+    d_candidates.clear();
+    for (int index = 0; index < static_cast<int>(d_fits.size()); ++index) {
+        if (!d_fits[index].chosen) {
+            const auto& group = d_dictionary.groups()[index];
+            const float norms =
+                d_grams.block(0, group.first, group.count, group.count).trace().real();
+            d_fits[index].gain = std::max(norms / static_cast<float>(group.count), d_least_norm);
+            const Eigen::Map<const Eigen::VectorXf> parts(
+                reinterpret_cast<float*>(d_correlations.view().col(group.first).data()),
+                2 * residual.cols() * group.count);
+            d_candidates.emplace_back(parts.squaredNorm() / (d_fits[index].gain * group.count),
+                                      index);
+        }
+    }
+    const std::size_t few = std::min(shortlist, d_candidates.size());
+    std::partial_sort(d_candidates.begin(),
+                      d_candidates.begin() + static_cast<std::ptrdiff_t>(few),
+                      d_candidates.end(),
+                      std::greater<>());
 
     int best = -1;
-    double best_score = d_least_score;
-    for (int index = 0; index < static_cast<int>(d_fits.size()); ++index) {
-        fit& found = d_fits[index];
-        if (found.chosen) {
-            continue;
-        }
-        const auto& group = d_dictionary.groups()[index];
-        const auto own = d_grams.block(0, group.first, group.count, group.count);
-        found.width =
-            whiten(own, d_correlations.view().middleCols(group.first, group.count), d_least_norm);
-        found.dimension = dimension;
-        found.inside = d_whitened.view().squaredNorm();
-        found.outside = std::max(0.0, traces.first - found.inside);
-        found.gain = std::max(0.0, static_cast<double>(own.trace().real()) / group.count);
-        found.traces = traces;
-        const double score = test.score(found.inside, found.outside, found.width);
-        if (score > best_score) {
+    double best_score = 0;
+    for (std::size_t place = 0; place < d_candidates.size() && (place < few || best < 0); ++place) {
+        const int index = d_candidates[place].second;
+        const fit& found = fit_candidate(index);
+        const double score = full() || found.inside < rounding ? 0 : found.score(found.inside);
+        if (score > std::max(best_score, least_score(index))) {
             best_score = score;
             best = index;
         }
@@ -107,12 +104,37 @@ int pursuit::fit_candidates()
     return best;
 }
 
+// Far from the support, what looks like a weak signal is often its leakage, folded by the chips.
+// Fitted together, a few such groups would explain it well enough to pass for signals.
+double pursuit::least_score(int index) const
+{
+    constexpr double distant_margin = 2;
+    const auto count = static_cast<int>(d_fits.size());
+    const bool adjoins =
+        d_fits[(index + 1) % count].chosen || d_fits[(index + count - 1) % count].chosen;
+    return d_least_score + (d_steps.empty() || adjoins ? 0 : distant_margin);
+}
+
+const pursuit::fit& pursuit::fit_candidate(int index)
+{
+    const auto& group = d_dictionary.groups()[index];
+    fit& found = d_fits[index];
+    found.width = whiten(d_grams.block(0, group.first, group.count, group.count),
+                         d_correlations.view().middleCols(group.first, group.count),
+                         d_least_norm);
+    found.dimension = static_cast<int>(d_basis.rows() - used());
+    found.inside = d_whitened.view().squaredNorm();
+    found.outside = std::max(0.0, residual_energy() - found.inside) + rounding;
+    found.traces = d_traces;
+    return found;
+}
+
 void pursuit::choose(int index)
 {
     const auto& group = d_dictionary.groups()[index];
     const Index start = used();
     for (int atom = group.first; atom < group.first + group.count; ++atom) {
-        if (used() + 1 < d_basis.cols() && append(atom)) {
+        if (append(atom)) {
             d_atoms.push_back(atom);
         }
     }
@@ -189,7 +211,6 @@ void pursuit::fit_support()
                 coefficients.data(),
                 stride(coefficients));
 
-    const double residual_energy = d_residual_gram.view().trace().real();
     for (const auto& [index, start] : d_steps) {
         fit& found = d_fits[index];
         const auto own = coefficients.middleCols(start, found.width);
@@ -200,7 +221,7 @@ void pursuit::fit_support()
         const auto explained = d_whitened.view();
         found.dimension = static_cast<int>(d_basis.rows() - used()) + found.width;
         found.inside = explained.squaredNorm();
-        found.outside = residual_energy;
+        found.outside = residual_energy() + rounding;
         found.gain = found.inside > 0 ? found.inside / own.squaredNorm() : 0;
         auto gram = d_gram.shape(columns, columns);
         gram = d_residual_gram.view().conjugate();
@@ -209,7 +230,7 @@ void pursuit::fit_support()
     }
 }
 
-gram_traces pursuit::traces_of(const matrix_in& gram)
+power_traces pursuit::traces_of(const matrix_in& gram)
 {
     const float first = gram.trace().real();
     if (!(first > 1e-15F)) {
@@ -217,10 +238,9 @@ gram_traces pursuit::traces_of(const matrix_in& gram)
     }
     auto square = d_square.shape(gram.rows(), gram.rows());
     multiply(gram, plain, gram, plain, square, 1 / (first * first));
-    const double unit = first;
-    return {unit,
-            unit * unit * square.trace().real(),
-            unit * unit * square.conjugate().cwiseProduct(gram).sum().real()};
+    return {square.trace().real(),
+            square.conjugate().cwiseProduct(gram).sum().real() / first,
+            square.squaredNorm()};
 }
 
 //! d_whitened = columns L^-T, where gram = L L^H. Unlike LAPACK's Cholesky factor it passes over

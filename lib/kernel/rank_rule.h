@@ -5,6 +5,10 @@
 
 namespace gr::csl::kernel {
 
+//! For segments whose weights, none above 1, have this sum and this sum of squares.
+noise_model
+model_noise(const pairing& pairs, std::uint64_t dead, double weight, double squared_weight);
+
 struct rank_estimate {
     int rank = 0;
     double noise_power = 0; //!< of a sub-sample, in the units of the singular values

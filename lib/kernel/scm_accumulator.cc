@@ -2,14 +2,13 @@
 #include <gnuradio/csl/kernel/scm_accumulator.h>
 
 #include "kernel/antenna_batch.h"
-#include "kernel/products.h"
+#include "kernel/correlation.h"
+#include "kernel/rank_rule.h"
 #include "kernel/require.h"
 
 #include <algorithm>
 
 namespace gr::csl::kernel {
-
-using namespace products;
 
 namespace {
 
@@ -195,9 +194,9 @@ private:
                 const int v = pairs.first + column + pairs.shifts.front();
                 auto block = d_product.block(row * d_length, column * d_length, d_length, d_length);
                 if (pairs.hermitian() && u == v) {
-                    add_outer(batch(u), gain(u, u), block);
+                    add_auto_correlation(batch(u), gain(u, u), block);
                 } else {
-                    multiply(batch(u), plain, batch(v), adjoint, block, gain(u, v));
+                    add_cross_correlation(batch(u), batch(v), gain(u, v), block);
                 }
             }
         }
@@ -207,20 +206,20 @@ private:
     {
         for (int u = pairs.first; u <= pairs.last; ++u) {
             if (pairs.hermitian()) {
-                add_outer(batch(u), gain(u, u), d_product);
+                add_auto_correlation(batch(u), gain(u, u), d_product);
             } else if (pairs.shifts.size() == 1) {
                 const int v = u + pairs.shifts.front();
-                multiply(batch(u), plain, batch(v), adjoint, d_product, std::conj(weigh(u, v)), 1);
+                add_cross_correlation(batch(u), batch(v), std::conj(weigh(u, v)), d_product);
             } else {
                 // Adding the partners first leaves one product for each antenna.
                 auto partners = d_partners.leftCols(d_held);
-                partners.setZero();
+                std::fill_n(reinterpret_cast<float*>(partners.data()), 2 * held_items(), 0.0F);
                 for (const int shift : pairs.shifts) {
                     const sample weight = weigh(u, u + shift);
                     cblas_caxpy(
                         held_items(), &weight, batch(u + shift).data(), 1, partners.data(), 1);
                 }
-                multiply(batch(u), plain, partners, adjoint, d_product, 1, 1);
+                add_cross_correlation(batch(u), partners, 1, d_product);
             }
         }
     }
@@ -248,44 +247,16 @@ private:
 
     void write(const sums& total)
     {
-        constexpr double safe_power = 1e12;
+        constexpr double safe_power = 1e10;
         period_facts& facts = d_result.facts;
         facts.power = total.energy / (total.weight * static_cast<double>(d_length));
         facts.scale = facts.power > 1 / safe_power && facts.power < safe_power ? 1 : facts.power;
-        facts.noise = model_noise(total);
+        facts.noise = model_noise(pairs, facts.dead, total.weight, total.squared_weight);
         Eigen::Map<Eigen::MatrixXcf> scm(d_result.values.data(), pairs.dimension, pairs.dimension);
         scm = (total.scm * (1 / (total.weight * facts.scale))).cast<sample>();
         for (Index column = 1; pairs.hermitian() && column < scm.cols(); ++column) {
             scm.col(column).head(column) = scm.row(column).head(column).adjoint();
         }
-    }
-
-    noise_model model_noise(const sums& total) const
-    {
-        int rows = 0;
-        int columns = 0;
-        int shared = 0;
-        int live_pairs = 0;
-        const int shift = pairs.shifts.front();
-        for (int u = pairs.first; u <= pairs.last; ++u) {
-            rows += static_cast<int>(live(u));
-            columns += static_cast<int>(live(u + shift));
-            shared +=
-                static_cast<int>(live(u) && u - shift >= pairs.first && u - shift <= pairs.last);
-            for (const int each : pairs.shifts) {
-                live_pairs += static_cast<int>(live(u) && live(u + each));
-            }
-        }
-        noise_model noise;
-        const int blocks = pairs.stacked() ? std::min(rows, columns) : std::min(1, live_pairs);
-        noise.dimension = blocks * static_cast<int>(d_length);
-        noise.pairs = pairs.stacked() ? 1 : std::max(1, live_pairs);
-        noise.overlap = pairs.stacked() ? static_cast<double>(shared) / std::max(1, blocks)
-                                        : static_cast<double>(pairs.hermitian());
-        noise.snapshots = noise.pairs * total.weight * total.weight / total.squared_weight;
-        // Pairs that share antennas count as one at worst.
-        noise.directions = total.weight * (pairs.shifts.size() == 1 ? noise.pairs : 1);
-        return noise;
     }
 
     double d_forgetting;

@@ -24,41 +24,62 @@ double beta_to_normal(double x, double a, double b)
     return w + std::log(u / w) / w;
 }
 
-} // namespace
-
-share_test::share_test(const gram_traces& traces, int dimension) : d_dimension(dimension)
+//! The traces that are left once the matrix's mean eigenvalue is taken away.
+power_traces centred(const power_traces& t, double dimension)
 {
-    constexpr double least_skew = 1e-3;
-    const double d = dimension;
-    const double second = traces.second / std::pow(traces.first, 2);
-    const double third = traces.third / std::pow(traces.first, 3);
-    const double spread = second - 1 / d;
-    if (dimension < 2 || !(spread > 1e-7 * second)) {
-        return; // every direction holds the same
-    }
-    d_concentration = d;
-    if (dimension > 2) {
-        const double asymmetry = (third - 3 * second / d + 2 / (d * d)) / std::pow(spread, 1.5);
-        const double skew = std::clamp(asymmetry * std::sqrt(d * (d * d - 1)) / (d * d - 4),
-                                       least_skew,
-                                       std::sqrt(d + 1) / (d + 2));
-        d_concentration = std::pow((1 + std::sqrt(1 - 4 * skew * skew)) / (2 * skew), 2) - 1;
-    }
-    d_stretch = std::sqrt((d * d - 1) / (d * spread * (d_concentration + 1)));
+    const double m = 1 / dimension;
+    return {t.second - m,
+            t.third - 3 * m * t.second + 2 * m * m,
+            t.fourth - 4 * m * t.third + 6 * m * m * t.second - 3 * m * m * m};
 }
 
-double share_test::score(double inside, double outside, int width) const
+//! E[tr(U G U^H B)^4] over unitary U, for traceless G and B, by the Weingarten calculus.
+double fourth_moment(const power_traces& g, const power_traces& b, double d)
 {
-    if (d_stretch == 0 || width <= 0 || width >= d_dimension || !(inside + outside > 0)) {
-        return 0;
+    const double d2 = d * d;
+    const double g22 = g.second * g.second;
+    const double b22 = b.second * b.second;
+    return (3 * (d2 * d2 - 6 * d2 + 18) * g22 * b22 -
+            6 * d * (2 * d2 - 3) * (g22 * b.fourth + g.fourth * b22) +
+            6 * d2 * (d2 + 1) * g.fourth * b.fourth) /
+           (d2 * (d2 - 1) * (d2 - 4) * (d2 - 9));
+}
+
+} // namespace
+
+double share_score(double share, int width, int dimension, const power_traces& traces)
+{
+    constexpr double like_gamma = 1e6; // a sum of Beta parameters beyond which nothing changes
+    const double d = dimension;
+    const power_traces g = centred(traces, d);
+    if (width <= 0 || width >= dimension || !(g.second > 1e-6 * traces.second)) {
+        return 0; // nothing to compare, or every direction holds the same
     }
-    const double mean = width / d_dimension;
-    const double x = mean + (inside / (inside + outside) - mean) * d_stretch;
+    const double w = 1.0 / width;
+    const power_traces b = centred({w, w * w, w * w * w}, d);
+    const double variance = g.second * b.second / (d * d - 1);
+    const double deviation = std::sqrt(variance);
+    // Nearly equal eigenvalues leave no digits for the higher moments, and a share near normal.
+    const bool shaped = g.second > 1e-2 * traces.second;
+    const double skew =
+        shaped && dimension > 2
+            ? 2 * d * g.third * b.third / ((d * d - 1) * (d * d - 4) * variance * deviation)
+            : 0;
+    double sum = d;
+    if (dimension > 3) {
+        const double kurtosis = shaped ? fourth_moment(g, b, d) / (variance * variance) : 3;
+        const double below_gamma = 6 + 3 * skew * skew - 2 * kurtosis;
+        sum = below_gamma > 0
+                  ? std::clamp(6 * (kurtosis - skew * skew - 1) / below_gamma, d, like_gamma)
+                  : like_gamma;
+    }
+    const double lean = skew * (sum + 2);
+    const double mean = (1 - lean / std::sqrt(lean * lean + 16 * (sum + 1))) / 2;
+    const double step = std::sqrt(mean * (1 - mean) / (sum + 1));
+    const double x = mean + step * (share * w - 1 / d) / deviation;
     // Beyond the fitted distribution's ends the score goes on in a straight line.
-    const double within = std::clamp(x, 1e-6 * mean, 1 - 1e-9);
-    const double deviation = std::sqrt(mean * (1 - mean) / (d_concentration + 1));
-    return beta_to_normal(within, mean * d_concentration, (1 - mean) * d_concentration) +
-           (x - within) / deviation;
+    const double within = std::clamp(x, 1e-6 * mean, 1 - 1e-9 * (1 - mean));
+    return beta_to_normal(within, mean * sum, (1 - mean) * sum) + (x - within) / step;
 }
 
 double normal_threshold(double probability)

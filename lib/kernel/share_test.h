@@ -3,33 +3,22 @@
 
 namespace gr::csl::kernel {
 
-//! The traces of G, G^2 and G^3, where G = Y Y^H.
-struct gram_traces {
-    double first = 0;
+//! The traces of the first four powers of a Hermitian matrix, once it is scaled to a trace of 1.
+struct power_traces {
     double second = 0;
     double third = 0;
+    double fourth = 0;
 };
 
 /*!
- * How surprising it is that some dimensions hold a given share of the energy of Y.
+ * How surprising it is that `width` of Y's dimensions hold this share of its energy, as a standard
+ * normal variable.
  *
  * White noise prefers no direction, and neither do its SCMs or their singular vectors. The share
- * is then that of a subspace drawn at random, whose first three moments follow from G's traces.
- * They are matched by a Beta distribution, which is exact when Y is one vector.
+ * is then that of a subspace drawn at random, whose moments follow from the traces of Y Y^H. A Beta
+ * distribution matches four of them, and is exact when Y is one vector.
  */
-class share_test
-{
-public:
-    share_test(const gram_traces& traces, int dimension);
-
-    //! Standard normal under noise. `inside` is the energy in `width` of the dimensions.
-    double score(double inside, double outside, int width) const;
-
-private:
-    double d_dimension;
-    double d_concentration = 0; // the sum of the Beta distribution's parameters
-    double d_stretch = 0;       // its deviation over the share's
-};
+double share_score(double share, int width, int dimension, const power_traces& traces);
 
 //! The value that a standard normal variable exceeds with this probability.
 double normal_threshold(double probability);

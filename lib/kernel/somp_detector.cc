@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/kernel/somp_detector.h>
 
-#include "kernel/pursuit.h"
+#include "kernel/leakage.h"
 #include "kernel/require.h"
 
 #include <algorithm>
@@ -10,12 +10,9 @@ namespace gr::csl::kernel {
 
 namespace {
 
-// A tone between two atoms puts 0.125 / k^2 of their energy into the atom k places away. The rest
-// is a margin for the scatter of Z.
-constexpr double leakage_bound = 0.3;
-// Equal neighbours leak into each other too, but neither is there only because of the other.
-constexpr double least_masking_ratio = 2;
-constexpr double rounding = 1e-9;
+// A full support that leaves this share of the mean energy in each other dimension has not held
+// every signal.
+constexpr double most_left = 0.1;
 
 const settings& checked(const settings& sizes)
 {
@@ -40,16 +37,10 @@ class somp_detector::impl
 public:
     explicit impl(const settings& sizes)
         : energy(sizes.channels()), d_sizes(checked(sizes)),
-          d_pursuit(std::in_place, sizes, !d_exact), d_atom_energy(sizes.segment_length()),
-          d_atom_power(sizes.segment_length()), d_atom_level(sizes.segment_length()),
-          d_leakage(Eigen::ArrayXd::Zero(sizes.segment_length()))
+          d_pursuit(std::in_place, sizes, !d_exact), d_leakage(sizes),
+          d_atom_energy(sizes.segment_length()), d_atom_power(sizes.segment_length())
     {
         use_one_blas_thread();
-        const auto length = static_cast<double>(sizes.segment_length());
-        for (int distance = 1; distance < sizes.segment_length(); ++distance) {
-            d_leakage[distance] =
-                leakage_bound * std::pow(pi / length / std::sin(pi * distance / length), 2);
-        }
     }
 
     const detection&
@@ -136,10 +127,8 @@ private:
         const Index stacked = facts.dimension / d_sizes.subsamples();
         d_atom_energy.setZero();
         d_atom_power.setZero();
-        d_atom_level.setZero();
         for (Index i = 0; i < coefficients.cols(); ++i) {
             const int atom = d_pursuit->atoms()[i];
-            d_atom_level[atom] = coefficients.col(i).squaredNorm();
             for (Index k = 0; k < static_cast<Index>(d_norms.size()) && d_norms[k] > 0; ++k) {
                 const double share =
                     coefficients.col(i).segment(k * stacked, stacked).squaredNorm() * d_total /
@@ -167,13 +156,16 @@ private:
     void decide()
     {
         const auto& groups = d_pursuit->dictionary().groups();
+        const std::vector<double>& own_energy = d_leakage.discount(*d_pursuit);
+        bool unexplained = false;
         for (std::size_t index = 0; index < groups.size(); ++index) {
             const pursuit::fit& fit = d_pursuit->fits()[index];
-            const double score =
-                share_test(fit.traces, fit.dimension)
-                    .score(without_leakage(groups[index], fit), fit.outside + rounding, fit.width);
+            const double score = fit.score(own_energy[index]);
             const bool occupied = score > d_found.threshold;
-            d_found.overloaded |= occupied && !fit.chosen && d_pursuit->full();
+            const double left_per_dimension = (fit.inside + fit.outside) / fit.dimension;
+            unexplained |= !fit.chosen &&
+                           (occupied || (!d_pursuit->atoms().empty() &&
+                                         left_per_dimension > most_left / d_sizes.subsamples()));
             if (const int channel = groups[index].channel; channel >= 0) {
                 d_found.score[channel] = static_cast<float>(score);
                 if (occupied) {
@@ -181,44 +173,18 @@ private:
                 }
             }
         }
-    }
-
-    //! A group's energy, less what stronger signals that are not periodic in the segment spill in.
-    double without_leakage(const channel_dictionary::group& group, const pursuit::fit& fit) const
-    {
-        if (!(fit.gain > 0) || fit.width >= fit.dimension) {
-            return fit.inside;
-        }
-        const double own_level = fit.inside / (fit.gain * group.count);
-        const auto& groups = d_pursuit->dictionary().groups();
-        double leaked = 0;
-        for (std::size_t index = 0; index < groups.size(); ++index) {
-            const auto& source = groups[index];
-            if (!d_pursuit->fits()[index].chosen || source.first == group.first ||
-                d_atom_level.segment(source.first, source.count).mean() <
-                    least_masking_ratio * own_level) {
-                continue;
-            }
-            for (int atom = source.first; atom < source.first + source.count; ++atom) {
-                const Index distance = (group.first - atom + d_leakage.size()) % d_leakage.size();
-                leaked += d_atom_level[atom] * d_leakage.segment(distance, group.count).sum();
-            }
-        }
-        leaked *= fit.gain;
-        const double chance = (fit.outside + rounding) * fit.width / (fit.dimension - fit.width);
-        return std::max(fit.inside - leaked, fit.inside * chance / (chance + leaked));
+        d_found.overloaded = unexplained && d_pursuit->full() && d_sizes.compression() > 1;
     }
 
     settings d_sizes;
     bool d_exact = false;
     std::optional<pursuit> d_pursuit;
+    leakage d_leakage;
     products::scratch d_weighted;
     std::vector<double> d_norms;
     double d_total = 0;
     Eigen::ArrayXd d_atom_energy; // of Z, as the paper has it
     Eigen::ArrayXd d_atom_power;  // in proportion to the signals' power
-    Eigen::ArrayXd d_atom_level;  // as the pursuit saw it
-    Eigen::ArrayXd d_leakage;     // by distance in atoms, round the band
     detection d_found;
 };
 

@@ -53,18 +53,14 @@ const period_matrix& subspace::learn(const period_matrix& scm)
     period_facts& facts = d_subsamples_out.facts = scm.facts;
     std::vector<sample>& out = d_subsamples_out.values;
 
-    d_svd->decompose(as_matrix(scm));
-    const std::vector<double>& values = d_svd->values();
-    std::copy_n(values.begin(), d_subsamples, d_singular_values.begin());
-    if (values.front() == 0) {
+    if (facts.power == 0 || facts.noise.dimension == 0) {
         facts.rank = 0;
         facts.noise_power = facts.power;
+        std::fill(d_singular_values.begin(), d_singular_values.end(), 0.0F);
         out.assign(size, sample());
         return d_subsamples_out;
     }
-    const rank_estimate estimate = estimate_rank(values, 0, facts.noise, d_subsamples);
-    facts.rank = d_rank.value_or(estimate.rank);
-    facts.noise_power = std::min(facts.power, estimate.noise_power * facts.scale);
+    decompose(scm);
 
     const int count = vectors_to_pass(facts);
     const auto vectors = d_svd->find_vectors(count);
@@ -74,6 +70,33 @@ const period_matrix& subspace::learn(const period_matrix& scm)
             vectors.col(k) * d_singular_values[k];
     }
     return d_subsamples_out;
+}
+
+//! Sets the singular values, the rank and the noise power.
+void subspace::decompose(const period_matrix& scm)
+{
+    constexpr int largest_whole = 256;
+    constexpr int least_part = 96;
+    period_facts& facts = d_subsamples_out.facts;
+    facts.rank = d_rank.value_or(0);
+    const bool whole = facts.dimension <= largest_whole || facts.exact_paper;
+    int size = whole ? facts.dimension : least_part;
+    do {
+        // Starting small again in each period keeps it independent of the last.
+        while (size < 2 * vectors_to_pass(facts)) {
+            size *= 2;
+        }
+        size = 2 * size > facts.dimension ? facts.dimension : size;
+        d_svd->decompose(as_matrix(scm), size);
+        const rank_estimate estimate =
+            estimate_rank(d_svd->values(), d_svd->unlisted_energy(), facts.noise, d_subsamples);
+        facts.rank = d_rank.value_or(estimate.rank);
+        facts.noise_power = std::min(facts.power, estimate.noise_power * facts.scale);
+    } while (size < facts.dimension && size < 2 * vectors_to_pass(facts));
+
+    const auto found = std::copy_n(
+        d_svd->values().begin(), std::min(size, d_subsamples), d_singular_values.begin());
+    std::fill(found, d_singular_values.end(), 0.0F);
 }
 
 int subspace::vectors_to_pass(const period_facts& facts) const

@@ -27,12 +27,14 @@ public:
      * it, so that a detector can score every channel even when the rank is zero.
      */
     const period_matrix& learn(const period_matrix& scm);
-    //! The P largest, in descending order.
+    //! The P largest, in descending order. Of an SCM above 256 rows only the leading ones are
+    //! found, unless the paper is followed exactly; the rest are zero.
     const std::vector<float>& singular_values() const { return d_singular_values; }
     //! The projection of the SCM that learn() was last given onto its signal subspace.
     const period_matrix& clean(const period_matrix& scm);
 
 private:
+    void decompose(const period_matrix& scm);
     int vectors_to_pass(const period_facts& facts) const;
 
     int d_subsamples;
