@@ -4,12 +4,15 @@ import argparse
 import functools
 from pathlib import Path
 
+from .. import csl_python
 from ..errors import CslError
+from ..radio.recorder import Recorder
 from ..recordings import Recording, open_recording
 from ..recordings.sigmf_files import DATA, META, metadata_for
 from ..reports.annotated_copy import AnnotatedCopy
 from ..reports.annotations import DEFAULT_ANNOTATIONS, AnnotationWriter
 from ..reports.descriptions import describe_file
+from ..reports.files import explaining_write_errors
 from . import inputs, messages
 
 # Unlike NAME.sigmf-meta, this name does not change how the file is read from then on.
@@ -48,7 +51,10 @@ def copy(args: argparse.Namespace, recording: Recording) -> AnnotatedCopy:
     _refuse_changing_rate(recording)
     if args.sigmf.suffix.lower() != META:
         raise CslError(f"--sigmf names the new recording's metadata: end {args.sigmf} in {META}")
-    return AnnotatedCopy(args.sigmf, recording, messages.warn, _most(args))
+    one_antenna = csl_python.settings(antennas=1, rate=recording.rate, center=recording.center)
+    with explaining_write_errors(args.sigmf):
+        recorder = Recorder(args.sigmf, one_antenna)
+    return AnnotatedCopy(recorder, recording, messages.warn, _most(args))
 
 
 def _most(args: argparse.Namespace) -> int:

@@ -112,7 +112,14 @@ class _Replay:
                 dataclasses.replace(report, sample=report.sample + skipped) if skipped else report
             )
 
-        runner.run(self._top, self._sensor, write_with_file_index, stop=stop, sources=self._others)
+        runner.run(
+            self._top,
+            self._sensor,
+            write_with_file_index,
+            stop=stop,
+            sources=self._others,
+            finish=self._source.finish,
+        )
         if not stop.is_set():
             inputs.check_end(self._recording, self._settings, self._source)
 
