@@ -11,6 +11,7 @@ def report(row, period=0, *, center=100e6, time_s=None, level_db=-20.0, **fields
     """One character for each channel: '#' a sure detection, '+' a weak one, '.' idle."""
     marks = np.array(list(row))
     is_hit = marks != "."
+    levels = np.select([marks == "#", is_hit], [level_db, -48], -50).astype(np.float32)
     return csl.Report(
         **{
             "sample": period * PERIOD,
@@ -24,8 +25,8 @@ def report(row, period=0, *, center=100e6, time_s=None, level_db=-20.0, **fields
             "occupied": tuple(np.flatnonzero(is_hit).tolist()),
             "score": np.select([marks == "#", is_hit], [50, 4], 0).astype(np.float32),
             "threshold": 3.0,
-            "power_db": np.where(is_hit, level_db, -50).astype(np.float32),
-            "snr_db": np.where(is_hit, level_db + 50, -20).astype(np.float32),
+            "power_db": levels,
+            "snr_db": np.where(is_hit, levels + 50, -20).astype(np.float32),
             **fields,
         }
     )

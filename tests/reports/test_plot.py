@@ -18,8 +18,8 @@ def image(made):
 
 def test_a_short_run_has_a_cell_for_each_decision():
     power, detected, extent = image(reports("#..", ".+."))
-    np.testing.assert_array_equal(power, [[-20, -50, -50], [-50, -20, -50]])
-    np.testing.assert_array_equal(detected, power == -20)
+    np.testing.assert_array_equal(power, [[-20, -50, -50], [-50, -48, -50]])
+    np.testing.assert_array_equal(detected, power > -50)
     assert extent == pytest.approx((99.5e6, 100.5e6, 0, 2e-3))
 
 

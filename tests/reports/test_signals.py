@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.csl.reports.signals import SignalTracker
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from made_reports import PERIOD, RATE, report, reports
 from scipy import ndimage
@@ -47,6 +48,31 @@ def test_levels_are_means_of_power():
 
 def test_a_false_alarm_beside_a_long_signal_does_not_widen_it():
     assert boxes(track(reports(*[".#.."] * 50, ".#+.", ".#.."))) == [(0, 52, 99.75, 100.0)]
+
+
+def test_a_faint_carrier_does_not_chain_bursts_together():
+    rows = [*["...+"] * 3, "####", "####", *["...+"] * 5, "####", "...+", "####"]
+    assert boxes(track(reports(*rows))) == [
+        (0, 3, 100.25, 100.5),
+        (3, 5, 99.5, 100.5),
+        (5, 10, 100.25, 100.5),
+        (10, 12, 99.5, 100.5),
+        (12, 13, 99.5, 100.5),
+    ]
+
+
+@pytest.mark.parametrize("after", [[], ["...."]])
+def test_the_faint_start_and_end_of_a_burst_belong_to_it(after):
+    tracker = track(reports(".+..", "####", "####", "+.+.", *after))
+    assert (boxes(tracker), tracker.count()) == ([(0, 4, 99.5, 100.5)], 1)
+
+
+@settings(max_examples=200, deadline=None, derandomize=True)
+@given(st.lists(st.text(".+#", min_size=8, max_size=8) | st.just("#" * 8), max_size=15))
+def test_every_detection_is_in_exactly_one_signal(rows):
+    tracker = track(reports(*rows))
+    assert sum(s.detections for s in tracker.signals()) == len("".join(rows).replace(".", ""))
+    assert tracker.count() == len(tracker.signals())
 
 
 def test_a_gap_ends_a_signal():

@@ -141,7 +141,7 @@ def _writers(
     if args.plot is not None:
         from ..reports.plot import PlotWriter
 
-        title = recording.name if recording else heading[0][1]
+        title = Path(recording.name).name if recording else heading[0][1]
         yield PlotWriter(args.plot, title, pfa, time_zero)
     if args.annotate:
         from . import annotating

@@ -16,8 +16,9 @@ from ..report import Report
 from . import files
 from .descriptions import RECORDER, Description
 from .metadata_file import Annotation, MetadataFile
-from .signals import Signal, SignalTracker
+from .signals import SignalTracker
 from .stated_tuning import StatedTuning
+from .track import Signal
 from .writer import Writer
 
 GENERATOR = "gr-csl detector, format 1"

@@ -6,7 +6,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ..report import Report
-from .signals import EDGE_TOLERANCE
+from .track import EDGE_TOLERANCE
 
 Floats = npt.NDArray[np.float64]
 DEFAULT_PFA = 1e-3

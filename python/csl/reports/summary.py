@@ -10,7 +10,8 @@ from ..units import format_duration, format_frequency
 from .elapsed import Elapsed
 from .files import LineFile
 from .occupancy import DEFAULT_PFA, DutyMap, Occupancy
-from .signals import Signal, SignalTracker
+from .signals import SignalTracker
+from .track import Signal
 from .writer import Writer
 
 DEFAULT_SIGNALS = 20

@@ -6,7 +6,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ..report import Report
-from .signals import SURE_MARGIN
+from .track import SURE_MARGIN
 
 # Fewer than the picture has pixels, so that no cell goes undrawn.
 _ROWS = 512
