@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/channel_dictionary.h"
 
-#include <gnuradio/fft/fft.h>
-
 namespace gr::csl::kernel {
 
 channel_dictionary::channel_dictionary(const settings& sizes, bool centred)
     : d_lowest_atom(sizes.segment_length()), d_turns(sizes.segment_length()),
-      d_time(sizes.segment_length()), d_spectrum(sizes.segment_length())
+      d_time(sizes.segment_length()), d_spectrum(sizes.segment_length()),
+      d_fft(sizes.segment_length())
 {
     const int length = sizes.segment_length();
     const double on_grid = centred ? sizes.relative_edge(0) * length + 0.5 : 0; // in bins
@@ -21,20 +20,6 @@ channel_dictionary::channel_dictionary(const settings& sizes, bool centred)
         d_starts.push_back(sizes.window_start(p));
     }
     group_atoms(sizes, lowest);
-
-    // gr::fft would measure its plans, which takes longer than they ever save here.
-    const std::lock_guard lock(fft::planner::mutex());
-    d_plan = fftwf_plan_dft_1d(length,
-                               reinterpret_cast<fftwf_complex*>(d_time.data()),
-                               reinterpret_cast<fftwf_complex*>(d_spectrum.data()),
-                               FFTW_FORWARD,
-                               FFTW_ESTIMATE);
-}
-
-channel_dictionary::~channel_dictionary()
-{
-    const std::lock_guard lock(fft::planner::mutex());
-    fftwf_destroy_plan(d_plan);
 }
 
 void channel_dictionary::group_atoms(const settings& sizes, double lowest)
@@ -70,9 +55,9 @@ void channel_dictionary::correlate(const products::matrix_in& vectors, products:
         for (int p = 0; p < rows(); ++p) {
             std::fill(d_time.data() + d_starts[p], d_time.data() + d_starts[p + 1], vectors(p, k));
         }
-        d_time.array() *= d_lowest_atom.array().conjugate();
-        fftwf_execute(d_plan);
-        out.row(k) = d_spectrum.transpose();
+        Eigen::Map<Eigen::ArrayXcf>(d_time.data(), atoms()) *= d_lowest_atom.array().conjugate();
+        d_fft(d_time.data(), d_spectrum.data());
+        out.row(k) = Eigen::Map<Eigen::RowVectorXcf>(d_spectrum.data(), atoms());
     }
 }
 

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/fft.h"
 #include "kernel/products.h"
-
-#include <gnuradio/csl/kernel/settings.h>
-
-#include <fftw3.h>
 
 namespace gr::csl::kernel {
 
@@ -22,9 +19,6 @@ public:
 
     //! \param centred moves the DFT grid so that the channels' edges fall between atoms
     channel_dictionary(const settings& sizes, bool centred);
-    ~channel_dictionary();
-    channel_dictionary(const channel_dictionary&) = delete;
-    channel_dictionary& operator=(const channel_dictionary&) = delete;
 
     int rows() const { return static_cast<int>(d_starts.size()) - 1; }
     int atoms() const { return d_starts.back(); }
@@ -43,9 +37,9 @@ private:
     int d_widest = 0;
     Eigen::VectorXcf d_lowest_atom; // before the windows are summed
     Eigen::VectorXcf d_turns;
-    Eigen::VectorXcf d_time;
-    Eigen::VectorXcf d_spectrum;
-    fftwf_plan d_plan;
+    volk::vector<sample> d_time;
+    volk::vector<sample> d_spectrum;
+    forward_fft d_fft;
 };
 
 } // namespace gr::csl::kernel

@@ -131,6 +131,17 @@ pairing::pairing(const settings& sizes, const scm_options& options)
             " or more compression");
 }
 
+int pairing::live_pairs(std::uint64_t dead) const
+{
+    int pairs = 0;
+    for (int u = first; u <= last; ++u) {
+        for (const int shift : shifts) {
+            pairs += static_cast<int>(!has_antenna(dead, u) && !has_antenna(dead, u + shift));
+        }
+    }
+    return pairs;
+}
+
 bool pairing::uses(int antenna) const
 {
     const auto reached = [&](int shift) {

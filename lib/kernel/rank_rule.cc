@@ -26,29 +26,36 @@ double noise_peak(double dimension, double directions, double overlap)
 
 } // namespace
 
-noise_model
-model_noise(const pairing& pairs, std::uint64_t dead, double weight, double squared_weight)
+scm_noise
+model_noise(const pairing& pairs, const period_facts& facts, double weight, double squared_weight)
 {
-    const auto live = [dead](int antenna) { return ((dead >> antenna) & 1U) == 0; };
-    int rows = 0;
-    int columns = 0;
-    int shared = 0;
-    int live_pairs = 0;
+    const auto live = [&](int m) {
+        return static_cast<int>(pairs.uses(m) && !has_antenna(facts.dead, m));
+    };
     const int shift = pairs.shifts.front();
-    for (int u = pairs.first; u <= pairs.last; ++u) {
-        rows += static_cast<int>(live(u));
-        columns += static_cast<int>(live(u + shift));
-        shared += static_cast<int>(live(u) && u - shift >= pairs.first && u - shift <= pairs.last);
-        for (const int each : pairs.shifts) {
-            live_pairs += static_cast<int>(live(u) && live(u + each));
+    scm_noise noise;
+    noise.dimension = pairs.dimension / (pairs.stacked() ? pairs.count() : 1);
+    if (facts.unpaired) {
+        noise.overlap = 1;
+        noise.pairs = 0;
+        for (int m = 0; m < settings::max_antennas; ++m) {
+            noise.pairs += live(m);
         }
+    } else if (pairs.stacked()) {
+        int rows = 0;
+        int columns = 0;
+        int shared = 0;
+        for (int u = pairs.first; u <= pairs.last; ++u) {
+            rows += live(u);
+            columns += live(u + shift);
+            shared += u - shift >= pairs.first && u - shift <= pairs.last ? live(u) : 0;
+        }
+        noise.dimension *= std::min(rows, columns);
+        noise.overlap = static_cast<double>(shared) / std::min(rows, columns);
+    } else {
+        noise.overlap = pairs.hermitian() ? 1 : 0;
+        noise.pairs = pairs.live_pairs(facts.dead);
     }
-    noise_model noise;
-    const int blocks = pairs.stacked() ? std::min(rows, columns) : std::min(1, live_pairs);
-    noise.dimension = blocks * pairs.dimension / (pairs.stacked() ? pairs.count() : 1);
-    noise.pairs = pairs.stacked() ? 1 : std::max(1, live_pairs);
-    noise.overlap = pairs.stacked() ? static_cast<double>(shared) / std::max(1, blocks)
-                                    : static_cast<double>(pairs.hermitian());
     noise.snapshots = noise.pairs * weight * weight / squared_weight;
     // Pairs that share antennas count as one at worst.
     noise.directions = weight * (pairs.shifts.size() == 1 ? noise.pairs : 1);
@@ -57,7 +64,7 @@ model_noise(const pairing& pairs, std::uint64_t dead, double weight, double squa
 
 rank_estimate estimate_rank(const std::vector<double>& values,
                             double unlisted_energy,
-                            const noise_model& noise,
+                            const scm_noise& noise,
                             int max_rank)
 {
     const double rounding = std::pow(1e-6 * values.front(), 2);

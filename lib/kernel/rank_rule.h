@@ -6,8 +6,8 @@
 namespace gr::csl::kernel {
 
 //! For segments whose weights, none above 1, have this sum and this sum of squares.
-noise_model
-model_noise(const pairing& pairs, std::uint64_t dead, double weight, double squared_weight);
+scm_noise
+model_noise(const pairing& pairs, const period_facts& facts, double weight, double squared_weight);
 
 struct rank_estimate {
     int rank = 0;
@@ -22,7 +22,7 @@ struct rank_estimate {
  */
 rank_estimate estimate_rank(const std::vector<double>& values,
                             double unlisted_energy,
-                            const noise_model& noise,
+                            const scm_noise& noise,
                             int max_rank);
 
 } // namespace gr::csl::kernel

@@ -100,9 +100,7 @@ public:
         facts.exact_paper = d_exact;
         facts.valid = d_valid;
         facts.dimension = pairs.dimension;
-        for (const int m : d_used) {
-            facts.dead |= static_cast<std::uint64_t>(d_valid && !live(m)) << m;
-        }
+        facts.dead = d_valid ? dead() : 0;
         if (d_valid && d_energy.maxCoeff() > 0) {
             d_period.energy = live_mean_energy();
             if (d_forgetting > 0) {
@@ -138,6 +136,15 @@ public:
 private:
     bool live(int antenna) const { return d_energy[antenna] > dead_below * d_energy.maxCoeff(); }
 
+    std::uint64_t dead() const
+    {
+        std::uint64_t bits = 0;
+        for (const int m : d_used) {
+            bits |= static_cast<std::uint64_t>(!live(m)) << m;
+        }
+        return bits;
+    }
+
     double live_mean_energy() const
     {
         const auto alive = d_energy > dead_below * d_energy.maxCoeff();
@@ -163,7 +170,9 @@ private:
         if (d_valid && strongest > 0) {
             choose_gains(strongest);
             d_product.setZero();
-            if (pairs.stacked()) {
+            if (pairs.live_pairs(dead()) == 0) {
+                multiply_survivors();
+            } else if (pairs.stacked()) {
                 multiply_stacks();
             } else {
                 multiply_pairs();
@@ -185,6 +194,14 @@ private:
     }
 
     float gain(int u, int v) const { return static_cast<float>(d_gains[u] * d_gains[v]); }
+
+    void multiply_survivors()
+    {
+        for (const int m : d_used) {
+            add_cross_correlation(
+                batch(m), batch(m), gain(m, m), d_product.topLeftCorner(d_length, d_length));
+        }
+    }
 
     void multiply_stacks()
     {
@@ -251,7 +268,8 @@ private:
         period_facts& facts = d_result.facts;
         facts.power = total.energy / (total.weight * static_cast<double>(d_length));
         facts.scale = facts.power > 1 / safe_power && facts.power < safe_power ? 1 : facts.power;
-        facts.noise = model_noise(pairs, facts.dead, total.weight, total.squared_weight);
+        facts.unpaired = pairs.live_pairs(facts.dead) == 0;
+        facts.noise = model_noise(pairs, facts, total.weight, total.squared_weight);
         Eigen::Map<Eigen::MatrixXcf> scm(d_result.values.data(), pairs.dimension, pairs.dimension);
         scm = (total.scm * (1 / (total.weight * facts.scale))).cast<sample>();
         for (Index column = 1; pairs.hermitian() && column < scm.cols(); ++column) {

@@ -81,15 +81,15 @@ private:
     void warn(const period_facts& facts, std::uint64_t clipped)
     {
         for (int m = 0; m < d_sizes.antennas(); ++m) {
-            if (((facts.dead >> m) & 1U) != 0) {
+            if (has_antenna(facts.dead, m)) {
                 d_found.warn_dead(m);
-            } else if (((clipped >> m) & 1U) != 0) {
+            } else if (has_antenna(clipped, m)) {
                 d_found.warn_clipped(m, false);
             }
         }
-        if (facts.power > 0 && facts.noise.dimension == 0) {
-            d_found.warnings.emplace_back("every antenna pair holds a dead antenna, so nothing can "
-                                          "be found: choose another subarray or method");
+        if (facts.unpaired) {
+            d_found.warnings.emplace_back("every antenna pair holds a dead antenna, so the live "
+                                          "ones are correlated with themselves");
         }
     }
 

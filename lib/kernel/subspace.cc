@@ -53,7 +53,7 @@ const period_matrix& subspace::learn(const period_matrix& scm)
     period_facts& facts = d_subsamples_out.facts = scm.facts;
     std::vector<sample>& out = d_subsamples_out.values;
 
-    if (facts.power == 0 || facts.noise.dimension == 0) {
+    if (facts.power == 0) {
         facts.rank = 0;
         facts.noise_power = facts.power;
         std::fill(d_singular_values.begin(), d_singular_values.end(), 0.0F);

@@ -12,6 +12,11 @@ enum class scm_method : std::uint8_t { mcslsacc, mcslacc, vcslacc, tmacsl, tsacs
 
 CSL_API std::string method_name(scm_method method);
 
+inline bool has_antenna(std::uint64_t bits, int antenna)
+{
+    return ((bits >> antenna) & 1U) != 0;
+}
+
 //! What a user may choose. An unset sub-array or shift is chosen to suit the array.
 struct scm_options {
     std::string method = "mcslsacc";
@@ -32,6 +37,8 @@ struct CSL_API pairing {
     bool stacked() const { return method == scm_method::vcslacc; }
     bool hermitian() const { return shifts.front() == 0; }
     bool uses(int antenna) const;
+    //! The pairs left when the antennas whose bits are set are dead.
+    int live_pairs(std::uint64_t dead) const;
 
     scm_method method;
     int first = 0;

@@ -6,7 +6,7 @@
 namespace gr::csl::kernel {
 
 //! What fixes the singular values that white noise would give an SCM.
-struct noise_model {
+struct scm_noise {
     int dimension = 0;     //!< without the rows or columns of dead antennas
     double pairs = 1;      //!< antenna pairs summed in each entry
     double overlap = 0;    //!< share of the rows whose antenna is also among the columns
@@ -20,10 +20,11 @@ struct period_facts {
     bool exact_paper = false;
     bool valid = true;      //!< false when NaN or Inf spoiled the period
     std::uint64_t dead = 0; //!< bit m is set if antenna m is dead
+    bool unpaired = false;  //!< no live pair was left, so the SCM is an auto-correlation
     int dimension = 0;      //!< of the SCM
     double scale = 1;       //!< true values over those held; 1 unless they would not fit a float
     double power = 0;       //!< of a sub-sample, mean over the live antennas
-    noise_model noise;
+    scm_noise noise;
     int rank = 0;           //!< set by the subspace stage
     double noise_power = 0; //!< likewise: the part of `power` that is noise
 };
