@@ -46,10 +46,17 @@ def test_a_wide_sweep_is_one_image_without_holes():
     ]
     power, detected, (low, high, _, _) = image(made)
     assert power.shape[1] <= 1024
-    assert not np.isnan(power[:-1]).any()
+    assert not np.isnan(power).any()
     (column,) = np.flatnonzero(detected.any(axis=0))
     width = (high - low) / power.shape[1]
     assert low + column * width < 980.5e6 - 1e6 / 128 < low + (column + 1) * width
+
+
+def test_a_sweep_is_not_held_across_a_long_gap():
+    made = [report("..", n + n // 40 * 100, center=1e6 * (n % 4), gaps=n // 40) for n in range(80)]
+    is_blank = np.isnan(image(made)[0])
+    assert is_blank[60:140].all()
+    assert not is_blank[:40].any()
 
 
 def test_the_picture_shows_a_signal_where_it_was(tmp_path):

@@ -80,6 +80,12 @@ def seed(text: str) -> int:
     return _whole(text, 0, 2**64 - 1)
 
 
+def output_name(text: str) -> str:
+    if not text:
+        raise ArgumentTypeError("must name a file, or be - for standard output")
+    return text
+
+
 def subarray(text: str) -> tuple[int, int]:
     try:
         first, last = (non_negative_int(part) for part in text.split(":"))

@@ -28,7 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group.add_argument(
         "--json", action="store_true", help="print one line of JSON for each period instead"
     )
-    group.add_argument("--summary", metavar="FILE", help="write the summary to this file")
+    group.add_argument(
+        "--summary", type=types.output_name, metavar="FILE", help="write the summary to this file"
+    )
     group.add_argument(
         "--max-signals",
         type=types.positive_int,
@@ -39,7 +41,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         "--plot", type=Path, metavar="FILE", help="draw the run as a .png, .svg or .pdf picture"
     )
     group.add_argument(
-        "--csv", metavar="FILE", help="write channel power in rtl_power's layout; - prints it"
+        "--csv",
+        type=types.output_name,
+        metavar="FILE",
+        help="write channel power in rtl_power's layout; - prints it",
     )
     group.add_argument(
         "--csv-interval",

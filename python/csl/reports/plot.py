@@ -103,8 +103,14 @@ class PlotWriter(Writer):
             keys.append(Patch(color=_OVERLOADED, label="overloaded: not known"))
         if np.isnan(power).any():
             keys.append(Patch(color=_UNSENSED, label="not sensed"))
+        if self._waterfall.is_sweep:
+            keys.append(Patch(visible=False, label="each hop is drawn until its next visit"))
         axes.legend(
-            handles=keys, ncols=3, frameon=False, loc="lower right", bbox_to_anchor=(1, 0.995)
+            handles=keys,
+            ncols=len(keys),
+            frameon=False,
+            loc="lower right",
+            bbox_to_anchor=(1, 0.995),
         )
         return figure
 

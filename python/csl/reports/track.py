@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..report import Report
 
 # A score this many times the threshold is beyond any false alarm.
-SURE_MARGIN = 2.0
+SURE_MARGIN = 3.0
 # An outer channel that is never sure, and seen this rarely, is a false alarm beside the signal.
 _STRAY_SHARE = 0.05
 # Edges closer than this share of a channel are the same edge.

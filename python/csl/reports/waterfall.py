@@ -13,8 +13,8 @@ _ROWS = 512
 _COLUMNS = 1024
 # Layers of the grid: the highest power, then counts of decisions, detections and sure ones.
 _POWER, _DECISIONS, _HITS, _SURE = range(4)
-# Returning to the first band this often is a sweep.
-_FEWEST_SWEEPS = 4
+# This many retunes make a sweep.
+_FEWEST_HOPS = 4
 
 Grid = npt.NDArray[np.float32]
 
@@ -29,18 +29,24 @@ class Waterfall:
         self._grid: Grid = _empty(_ROWS, 0)
         self._rows_used = 0
         self._start_s = self._row_s = self._low_hz = self._column_hz = math.nan
-        self._first_band = math.nan
-        self._is_away = False
-        self._sweeps = 1
+        self._first_band = self._band = math.nan
+        self._hops = self._passes_done = 0
+
+    @property
+    def is_sweep(self) -> bool:
+        return self._hops >= _FEWEST_HOPS
 
     def add(self, report: Report, start_s: float) -> None:
         seconds, width = report.samples / report.rate_hz, report.channel_width_hz
         low, channels = report.channel_start_hz, len(report.score)
         if not self._rows_used:
             self._start_s, self._row_s = start_s, seconds
-            self._first_band, self._low_hz, self._column_hz = low, low, width
-        self._sweeps += self._is_away and low == self._first_band
-        self._is_away = low != self._first_band
+            self._first_band = self._band = self._low_hz = low
+            self._column_hz = width
+        if abs(low - self._band) > width:
+            self._hops += 1
+            self._passes_done += low == self._first_band
+        self._band = low
         rows = self._make_rows(start_s, start_s + seconds)
         columns = self._make_columns(low, low + channels * width)
         if not report.valid:
@@ -87,12 +93,10 @@ class Waterfall:
         """Return power in dB (NaN where unsensed), detections, and the edges in Hz and s."""
         from scipy.special import bdtrc
 
-        grid, row_s = self._grid[:, : self._rows_used], self._row_s
-        end_s = self._start_s + self._rows_used * row_s
-        # A row of a sweep holds a whole pass, or the picture would be mostly holes.
-        while self._sweeps >= _FEWEST_SWEEPS and grid.shape[1] > self._sweeps:
-            grid, row_s = _halve(grid, axis=1), 2 * row_s
-            end_s = self._start_s + grid.shape[1] * row_s
+        grid = self._grid[:, : self._rows_used]
+        end_s = self._start_s + self._rows_used * self._row_s
+        if self.is_sweep:
+            grid = _held(grid, most_rows=2 * self._rows_used // max(self._passes_done, 1))
         # A merged cell holds many decisions, so one false alarm must not mark it.
         hits, decisions = grid[_HITS].astype(np.int64), grid[_DECISIONS].astype(np.int64)
         by_chance = bdtrc(hits - 1, decisions, pfa)
@@ -123,3 +127,11 @@ def _halve(grid: Grid, axis: int) -> Grid:
     halved: Grid = np.add.reduceat(grid, pairs, axis=axis)
     halved[_POWER] = np.fmax.reduceat(grid[_POWER], pairs, axis=axis - 1)
     return halved
+
+
+def _held(grid: Grid, most_rows: int) -> Grid:
+    """Fill the rows between a sweep's visits from the visit before, or else from the first."""
+    rows, columns = np.indices(grid.shape[1:])
+    is_sensed = ~np.isnan(grid[_POWER])
+    latest = np.maximum.accumulate(np.where(is_sensed, rows, is_sensed.argmax(axis=0)), axis=0)
+    return grid[:, np.where(abs(rows - latest) <= most_rows, latest, rows), columns]
