@@ -2,6 +2,7 @@
 #include <gnuradio/csl/somp_detector.h>
 
 #include "matrix_stream.h"
+#include "vector_output.h"
 
 #include <gnuradio/csl/kernel/somp_detector.h>
 #include <gnuradio/io_signature.h>
@@ -25,7 +26,7 @@ public:
     void forecast(int /*noutput_items*/, gr_vector_int& required) override { required[0] = 1; }
 
 private:
-    int process(int /*noutput_items*/,
+    int process(int noutput_items,
                 gr_vector_int& ninput_items,
                 gr_vector_const_void_star& input_items,
                 gr_vector_void_star& output_items) override
@@ -34,10 +35,11 @@ private:
             return 0;
         }
         const period& when = d_reader.when();
-        publish(when,
-                kernel::method_name(d_reader.matrix().facts.method),
-                d_kernel.detect(d_reader.matrix(), rule(), when.clipped),
-                output_items);
+        const kernel::detection& found = d_kernel.detect(d_reader.matrix(), rule(), when.clipped);
+        publish(when, kernel::method_name(d_reader.matrix().facts.method), found, output_items);
+        for (void* items : output_items) {
+            echo_for_vector_sink(items, static_cast<int>(found.score.size()), noutput_items);
+        }
         return 1;
     }
 

@@ -2,6 +2,7 @@
 #include <gnuradio/csl/subspace.h>
 
 #include "matrix_stream.h"
+#include "vector_output.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -48,14 +49,14 @@ private:
                 gr_vector_void_star& output_items) override
     {
         if (!busy() && d_reader.receive(ninput_items[0], input_items)) {
-            learn(output_items);
+            learn(noutput_items, output_items);
         }
         d_subsamples.send(noutput_items, output_items);
         d_clean.send(noutput_items, output_items);
         return WORK_CALLED_PRODUCE;
     }
 
-    void learn(gr_vector_void_star& output_items)
+    void learn(int room, gr_vector_void_star& output_items)
     {
         const kernel::period_matrix& subsamples = d_kernel.learn(d_reader.matrix());
         d_subsamples.start(d_reader.when(), subsamples);
@@ -69,6 +70,7 @@ private:
         if (output_items.size() > values_port) {
             const std::vector<float>& values = d_kernel.singular_values();
             std::copy(values.begin(), values.end(), static_cast<float*>(output_items[values_port]));
+            echo_for_vector_sink(output_items[values_port], static_cast<int>(values.size()), room);
             produce(values_port, 1);
         }
     }

@@ -12,13 +12,13 @@ namespace {
 constexpr double neighbour_bound = 0.3;
 // Equal neighbours leak into each other too, but neither is there only because of the other.
 constexpr double least_masking_ratio = 2;
-// How far folded spill may exceed an even share in one channel.
-constexpr double folded_margin = 0.5;
+// Summed over many atoms, the spill is near its mean and needs no such margin.
+constexpr double usual_share_of_bound = 0.25;
 
 } // namespace
 
 leakage::leakage(const settings& sizes)
-    : d_folded_share(folded_margin * (1 - 1 / sizes.compression())),
+    : d_folded_share(1 - 1 / sizes.compression()),
       d_by_distance(Eigen::ArrayXd::Zero(sizes.segment_length())), d_levels(d_by_distance)
 {
     const double step = pi / sizes.segment_length();
@@ -47,7 +47,8 @@ const std::vector<double>& leakage::discount(pursuit& finished)
             static_cast<double>(fit.width) / std::max(1, fit.dimension - fit.width);
         // The chips fold what the support left of the spill onto every channel, and less evenly
         // than they fold noise.
-        const double folded = d_folded_share * ratio * std::min(unexplained, fit.outside);
+        const double folded =
+            d_folded_share * ratio * std::min(usual_share_of_bound * unexplained, fit.outside);
         const double spill = d_energy[index] + folded;
         const double chance = ratio * fit.outside;
         // The second form keeps the order of the channels that the first would take below zero.
