@@ -5,6 +5,7 @@
 #include "kernel/require.h"
 #include "keys.h"
 #include "ports.h"
+#include "stall_watch.h"
 #include "stream_clock.h"
 
 #include <gnuradio/block_detail.h>
@@ -45,9 +46,25 @@ public:
         const std::int64_t buffer = std::max(
             std::int64_t{8} * d_subsamples,
             live ? std::clamp(4 * period, least_live_buffer, most_live_buffer) : replay_buffer);
-        set_min_output_buffer(buffer);
+        for (int port = 0; port < settings.antennas(); ++port) {
+            set_min_output_buffer(port, buffer);
+        }
         // Never filling the buffer matters: the scheduler does not call a block that has no room.
         d_room_needed = live ? std::min(period, buffer / 2) + std::int64_t{2} * d_subsamples : 0;
+    }
+
+    bool start() override
+    {
+        if (d_room_needed > 0) {
+            d_stall_watch.emplace(d_logger, d_samples_seen);
+        }
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_stall_watch.reset();
+        return true;
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
@@ -64,6 +81,7 @@ private:
         const std::uint64_t head = nitems_read(0);
         const std::uint64_t end =
             head + *std::min_element(ninput_items.begin(), ninput_items.end());
+        d_samples_seen = end;
         collect_tags(std::max(head, d_first_unread_tag), end);
 
         auto tag = d_tags.cbegin();
@@ -185,6 +203,9 @@ private:
     std::int64_t d_segments;
     double d_settle_time;
     std::int64_t d_room_needed = 0;
+
+    std::atomic<std::uint64_t> d_samples_seen{0};
+    std::optional<stall_watch> d_stall_watch;
 
     period d_period;
     std::int64_t d_segments_done = 0;

@@ -62,11 +62,11 @@ stream_clock::change stream_clock::apply(tag_iterator first, tag_iterator last)
             tuning = true;
         }
     }
-    d_gaps += gap ? 1 : 0;
 
     const bool first_tuning = tuning && !d_tuned;
     d_tuned = d_tuned || tuning;
     if (!moved && rate == d_rate) {
+        d_gaps += gap ? 1 : 0; // time that passes during a retune was not lost
         return gap ? change::gap : change::none;
     }
     const double slack = tuning_tolerance * rate;

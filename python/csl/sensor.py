@@ -7,6 +7,7 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from . import csl_python
+from .change_printer import ChangePrinter
 from .errors import CslError
 
 METHODS = ("array", "mcslsacc", "mcslacc", "vcslacc", "tmacsl", "tsacsl")
@@ -17,7 +18,7 @@ class spectrum_sensor(gr.hier_block2):
     """Full-rate samples in, one stream per antenna; one report per sensing period out.
 
     Reports leave on the message port `reports`. The optional outputs carry a float per channel:
-    0 score, 1 power in dB, 2 occupancy.
+    0 score, 1 power in dB, 2 occupancy. With `verbose`, changes in occupancy are printed.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class spectrum_sensor(gr.hier_block2):
         exact_paper: bool = False,
         live: bool = False,
         settle_time: float = 0.0,
+        verbose: bool = False,
     ) -> None:
         settings = csl_python.settings() if settings is None else settings
         if method not in METHODS:
@@ -100,6 +102,9 @@ class spectrum_sensor(gr.hier_block2):
             self.connect((self._detector, port), (self._unused_outputs, port))
         self.message_port_register_hier_out("reports")
         self.msg_connect(self._detector, "reports", self, "reports")
+        if verbose:
+            self._printer = ChangePrinter()
+            self.msg_connect(self._detector, "reports", self._printer, "reports")
 
     def set_pfa(self, pfa: float) -> None:
         """Change the false alarms allowed per idle channel per period."""

@@ -12,11 +12,23 @@ constexpr Index tile_samples = 1 << 15;
 } // namespace
 
 // The spare vector in each row keeps rows of a power of two from sharing cache lines' sets.
-bin_covariances::bin_covariances(int antennas, int bins)
-    : d_antennas(antennas), d_stride(Index{(bins - 1) / vector_samples + 2} * vector_samples),
-      d_tile_rows(static_cast<int>(std::clamp<Index>(tile_samples / antennas / bins, 8, 32))),
+bin_covariances::bin_covariances(int antennas, Eigen::ArrayXf weights)
+    : d_antennas(antennas), d_weights(std::move(weights)),
+      d_stride(((d_weights.size() - 1) / vector_samples + 2) * vector_samples),
+      d_tile_rows(
+          static_cast<int>(std::clamp<Index>(tile_samples / antennas / d_weights.size(), 8, 32))),
       d_tile(d_stride * antennas * d_tile_rows), d_sums(pair(antennas, 0))
 {
+}
+
+float bin_covariances::tile_power(int antenna, int row, int first, int last)
+{
+    const sample* values = spectrum(antenna, row);
+    float sum = 0;
+    for (int bin = first; bin < last; ++bin) {
+        sum += d_weights[bin] * Eigen::numext::abs2(values[bin]);
+    }
+    return sum;
 }
 
 void bin_covariances::clear()
@@ -46,7 +58,7 @@ void bin_covariances::total(int first, int last, antenna_matrix& result) const
         for (int n = 0; n <= m; ++n) {
             std::complex<double> sum = 0;
             for (int bin = first; bin < last; ++bin) {
-                sum += d_sums[pair(m, n) + bin];
+                sum += d_weights[bin] * d_sums[pair(m, n) + bin];
             }
             result(m, n) = m == n ? sum.real() : sum;
             result(n, m) = std::conj(result(m, n));

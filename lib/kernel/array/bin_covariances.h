@@ -14,7 +14,8 @@ namespace gr::csl::kernel {
 class bin_covariances
 {
 public:
-    bin_covariances(int antennas, int bins);
+    //! \param weights how much each bin counts in what is read back
+    bin_covariances(int antennas, Eigen::ArrayXf weights);
 
     int tile_rows() const { return d_tile_rows; }
     //! Where one of the tile's spectra goes.
@@ -23,11 +24,17 @@ public:
         return &d_tile[(Index{antenna} * d_tile_rows + row) * d_stride];
     }
 
+    //! That spectrum's power in the bins from `first` up to `last`.
+    float tile_power(int antenna, int row, int first, int last);
+
     void clear();
     void add_tile(int rows);
     void add(const bin_covariances& other);
 
-    float power(int antenna, int bin) const { return d_sums[pair(antenna, antenna) + bin].real(); }
+    float power(int antenna, int bin) const
+    {
+        return d_weights[bin] * d_sums[pair(antenna, antenna) + bin].real();
+    }
     //! The total over the bins from `first` up to `last`.
     void total(int first, int last, antenna_matrix& result) const;
 
@@ -35,6 +42,7 @@ private:
     Index pair(Index row, Index column) const { return (row * (row + 1) / 2 + column) * d_stride; }
 
     int d_antennas;
+    Eigen::ArrayXf d_weights;
     Index d_stride;
     int d_tile_rows;
     volk::vector<sample> d_tile;

@@ -52,9 +52,16 @@ std::vector<cell> plan_cells(const settings& sizes)
     return cells;
 }
 
-int first_bin_from(double frequency, double origin, int bins)
+std::vector<int> bin_edges(const std::vector<cell>& cells, int bins, double offset)
 {
-    return static_cast<int>(std::ceil((frequency - origin) * bins - 0.5 - 1e-9));
+    std::vector<int> edges;
+    edges.reserve(cells.size() + 1);
+    for (const cell& slice : cells) {
+        const double position = (slice.low - cells.front().low) * bins;
+        edges.push_back(static_cast<int>(std::ceil(position - offset - 1e-9)));
+    }
+    edges.push_back(bins);
+    return edges;
 }
 
 } // namespace gr::csl::kernel

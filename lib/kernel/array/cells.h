@@ -20,8 +20,9 @@ struct cell {
 //! Cells covering one whole cycle, upwards from channel 0's lower edge.
 std::vector<cell> plan_cells(const settings& sizes);
 
-//! The first of `bins` equal bins, counted from `origin`, whose centre is not below a frequency.
-int first_bin_from(double frequency, double origin, int bins);
+//! Each cell's first bin, and then their number. Bin k lies k + `offset` bins above the first
+//! cell's lower edge.
+std::vector<int> bin_edges(const std::vector<cell>& cells, int bins, double offset = 0.5);
 
 //! Beyond this position a receiver's filter may fall too steeply for a smooth curve to follow.
 constexpr double shoulder = 0.84;

@@ -21,7 +21,7 @@ filter_bank::filter_bank(half_bin_grid& grid, const Eigen::VectorXd& levels)
     for (Index c = 0; c < levels.size(); ++c) {
         const auto& span = grid.spans()[c];
         const bool strong = levels[c] > 0;
-        const auto filters = strong ? wiener_filters(span, levels[c]) : weak_filters(span);
+        auto filters = strong ? wiener_filters(span, levels[c]) : weak_filters(span);
         if (strong) {
             d_strong_filters.middleRows(row, span.bins) = filters.adjoint();
             row += span.bins;
@@ -35,7 +35,7 @@ Eigen::MatrixXcf filter_bank::weak_filters(const half_bin_grid::span& span) cons
 {
     Eigen::MatrixXcd atoms(d_grid.subsamples(), span.bins);
     for (int i = 0; i < span.bins; ++i) {
-        d_grid.atom(2 * (span.first_bin + i) + 1, atoms.col(i));
+        d_grid.atom(d_grid.point_of(span.first_bin + i), atoms.col(i));
     }
     Eigen::MatrixXcf filters = atoms.cast<sample>();
     Eigen::MatrixXcf scratch;
@@ -51,7 +51,7 @@ Eigen::MatrixXcf filter_bank::wiener_filters(const half_bin_grid::span& span, do
     for (int j = 0; j < span.weights.size(); ++j) {
         d_grid.atom(span.first + j, atoms.col(j));
         for (int i = 0; i < span.bins; ++i) {
-            const int distance = 2 * (span.first_bin + i) + 1 - (span.first + j);
+            const int distance = d_grid.point_of(span.first_bin + i) - (span.first + j);
             shares(j, i) = (1 + level) * span.weights[j] * d_grid.overlap(distance);
         }
     }
@@ -60,10 +60,11 @@ Eigen::MatrixXcf filter_bank::wiener_filters(const half_bin_grid::span& span, do
     return filters.cast<sample>();
 }
 
-void filter_bank::describe(half_bin_grid& grid, Index cell, const Eigen::MatrixXcf& filters)
+void filter_bank::describe(half_bin_grid& grid, Index cell, Eigen::MatrixXcf& filters)
 {
     Eigen::VectorXd response = Eigen::VectorXd::Zero(grid.points());
     for (Index i = 0; i < filters.cols(); ++i) {
+        filters.col(i) *= std::sqrt(grid.tapers()[grid.spans()[cell].first_bin + i]);
         grid.add_response(filters.col(i).data(), response);
     }
     for (Index other = 0; other < d_levels.size(); ++other) {
@@ -105,7 +106,6 @@ void filter_bank::invert_mixing()
                            size) != 0) {
         throw std::runtime_error("these chips cannot tell the channels apart: try another seed");
     }
-    d_looks.array() /= d_unmixing.diagonal().array().abs().max(1.0);
 }
 
 void filter_bank::find_dc(stretch& samples) const
@@ -115,7 +115,8 @@ void filter_bank::find_dc(stretch& samples) const
     samples.find_dc(filter);
 }
 
-void filter_bank::filter(const stretch& samples, int first, int last, lane& work) const
+void filter_bank::filter(
+    const stretch& samples, int first, int last, lane& work, steadiness_meter& steadiness) const
 {
     const int tile = work.sums.tile_rows();
     work.sums.clear();
@@ -137,6 +138,7 @@ void filter_bank::filter(const stretch& samples, int first, int last, lane& work
             }
         }
         work.sums.add_tile(rows);
+        steadiness.observe(work.sums, first, rows);
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include "kernel/array/bin_covariances.h"
 #include "kernel/array/nulls.h"
+#include "kernel/array/steadiness_meter.h"
 #include "kernel/array/stretch.h"
 
 namespace gr::csl::kernel {
@@ -24,15 +25,24 @@ public:
     const Eigen::MatrixXd& unmixing() const { return d_unmixing; }
     //! Divides a cell's summed output power, per segment, into the units of mixing().
     const Eigen::VectorXd& gains() const { return d_gains; }
-    //! Independent looks at each cell in one segment, after the cost of unmixing.
+    //! Independent looks at each cell in one segment.
     const Eigen::VectorXd& looks() const { return d_looks; }
+
+    //! The factor by which unmixing raises a cell's variance.
+    double unmixing_cost(Index cell) const
+    {
+        return std::max(1.0, std::abs(d_unmixing(cell, cell)));
+    }
 
     //! Has the stretch measure its DC through the nulls.
     void find_dc(stretch& samples) const;
 
     //! One thread's working memory.
     struct lane {
-        lane(int antennas, int bins) : sums(antennas, bins), spread(bins) {}
+        lane(int antennas, const half_bin_grid& grid)
+            : sums(antennas, grid.tapers()), spread(grid.bins())
+        {
+        }
         bin_covariances sums;
         volk::vector<sample> spread;
         Eigen::MatrixXcf segments;
@@ -40,12 +50,16 @@ public:
         Eigen::MatrixXcf strong_outputs;
     };
     //! Leaves in the lane's sums the outputs' covariances over these segments.
-    void filter(const stretch& samples, int first, int last, lane& work) const;
+    void filter(const stretch& samples,
+                int first,
+                int last,
+                lane& work,
+                steadiness_meter& steadiness) const;
 
 private:
     Eigen::MatrixXcf weak_filters(const half_bin_grid::span& span) const;
     Eigen::MatrixXcf wiener_filters(const half_bin_grid::span& span, double level) const;
-    void describe(half_bin_grid& grid, Index cell, const Eigen::MatrixXcf& filters);
+    void describe(half_bin_grid& grid, Index cell, Eigen::MatrixXcf& filters);
     void invert_mixing();
 
     const half_bin_grid& d_grid;

@@ -60,7 +60,8 @@ double floor_curve::level_variance(const levels& data, Index c) const
 
 double floor_curve::floor_variance(Index c) const
 {
-    return d_fit_variance[c] + std::pow(d_ripple * d_floor[c], 2);
+    // The fit leans towards the idle cells, so its error does not add to their scatter about it.
+    return (d_idle[c] ? 0 : d_fit_variance[c]) + std::pow(d_ripple * d_floor[c], 2);
 }
 
 // A low rank among the central cells. Wider zones win only if they lie lower than droop explains,
@@ -130,7 +131,7 @@ void floor_curve::refit(const levels& data, const mask& busy)
 //! Chooses the cells that are not clearly above the curve. True if the choice changed.
 bool floor_curve::regroup(const levels& data)
 {
-    const double gate = TUNE(GATE, 2.5);
+    const double gate = TUNE(GATE, 2.7);
     // Far from any idle cell the curve is vague, which must not let it leap onto a signal.
     const double widest_step = TUNE(STEP, 0.05);
     bool changed = false;

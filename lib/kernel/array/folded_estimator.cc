@@ -21,7 +21,7 @@ class folded_estimator : public estimator
 public:
     folded_estimator(const settings& sizes, const std::vector<cell>& cells)
         : d_cells(cells), d_compression(sizes.compression()), d_grid(sizes, cells),
-          d_lanes(2, filter_bank::lane(sizes.antennas(), sizes.segment_length())),
+          d_steadiness(d_grid.edges()), d_lanes(2, filter_bank::lane(sizes.antennas(), d_grid)),
           d_outputs(Index{2} * sizes.antennas() * sizes.antennas(), cells.size()),
           d_excess(cells.size()), d_wanted(cells.size())
     {
@@ -65,10 +65,11 @@ private:
     {
         const int antennas = samples.antennas();
         d_bank->find_dc(samples);
+        d_steadiness.start(samples.segments(), antennas);
         in_two_lanes(samples.segments(),
-                     Index{antennas} * d_grid.points() / 2,
+                     Index{antennas} * d_grid.bins(),
                      [&](int lane, int first, int last) {
-                         d_bank->filter(samples, first, last, d_lanes[lane]);
+                         d_bank->filter(samples, first, last, d_lanes[lane], d_steadiness);
                      });
         d_lanes[0].sums.add(d_lanes[1].sums);
 
@@ -79,11 +80,13 @@ private:
             d_total.diagonal().array() += rounding_floor * d_bank->mixing().row(c).sum();
             as_matrix(d_outputs, c, antennas) = d_total;
         }
+        const double inflation = d_steadiness.inflation(d_lanes[0].sums, d_bank->looks());
         d_densities.noalias() = d_outputs * d_bank->unmixing().transpose();
         for (Index c = 0; c < d_outputs.cols(); ++c) {
             readings[c].own = as_matrix(d_densities, c, antennas);
             readings[c].folded = as_matrix(d_outputs, c, antennas) - readings[c].own;
-            readings[c].snapshots = d_bank->looks()[c] * samples.segments();
+            readings[c].snapshots =
+                d_bank->looks()[c] * samples.segments() / (inflation * d_bank->unmixing_cost(c));
         }
     }
 
@@ -115,7 +118,8 @@ private:
 
         for (Index c = 0; c < d_excess.size(); ++c) {
             d_excess[c] = significant_excess(readings[c], base);
-            d_wanted[c] = null_level(d_excess[c], d_grid.spans()[c].bins * segments);
+            d_wanted[c] =
+                null_level(d_excess[c], d_cells[c].width() * d_grid.points() / 2 * segments);
         }
         Index weakest = 0; // one cell always stays, to measure the noise in
         d_wanted.minCoeff(&weakest);
@@ -201,6 +205,7 @@ private:
     std::vector<cell> d_cells;
     double d_compression;
     half_bin_grid d_grid;
+    steadiness_meter d_steadiness;
     std::vector<filter_bank::lane> d_lanes;
     std::shared_ptr<const filter_bank> d_plain;
     std::shared_ptr<const filter_bank> d_bank;

@@ -8,7 +8,8 @@
 namespace gr::csl::kernel {
 
 //! The dictionary: atom j is what the demodulator makes of a tone j half-bins above the first
-//! cell's lower edge. Twice Q atoms describe any stationary signal; the odd ones are bin centres.
+//! cell's lower edge. Twice Q atoms describe any stationary signal. The bins, in which filters
+//! listen, are all of these points or every other one.
 class half_bin_grid
 {
 public:
@@ -22,21 +23,29 @@ public:
         int bins;
     };
     const std::vector<span>& spans() const { return d_spans; }
-    int points() const { return 2 * d_bins; }
+    int points() const { return 2 * d_length; }
+    int bins() const { return points() / d_step; }
+    int point_of(int bin) const { return (bin + 1) * d_step - 1; }
+    const std::vector<int>& edges() const { return d_edges; }
+    //! How much each bin counts in its cell.
+    const Eigen::ArrayXf& tapers() const { return d_tapers; }
     Index subsamples() const { return d_subsamples; }
 
     void atom(int point, Eigen::Ref<Eigen::VectorXcd> out) const;
     //! The inner product of two full-rate tones, the second this many half-bins above the first.
     std::complex<double> overlap(int distance) const;
 
-    //! Correlates a segment with each bin centre's atom. `scratch` holds Q samples.
+    //! Correlates a segment with each bin's atom. `scratch` holds bins() samples, at first zero.
     void correlate_bins(const sample* segment, sample* scratch, sample* out) const;
     //! Adds a filter's power response at every point.
     void add_response(const sample* filter, Eigen::VectorXd& response);
 
 private:
-    int d_bins;
+    int d_length;
+    int d_step;
     Index d_subsamples;
+    std::vector<int> d_edges;
+    Eigen::ArrayXf d_tapers;
     std::vector<span> d_spans;
     std::vector<int> d_windows; // the sub-sample that each sample goes into
     Eigen::VectorXcd d_turns;   // the roots of unity of order 2Q

@@ -39,8 +39,8 @@ void noise_model::learn(const band_reading& readings)
     for (Index c = 0; c < d_surprises.size(); ++c) {
         const double floor_share = whiten_excess(readings[c], floor(c));
         d_maskings[c] = 1 / std::max(floor_share, 1e-12);
-        d_surprises[c] = chance_of(
-            1 + d_local.largest(), readings[c], floor_share * floor_deviation(c) / floor(c));
+        d_surprises[c] =
+            chance_of(readings[c], floor_share * floor_deviation(c) / floor(c), d_curve.idle()[c]);
     }
     if (TUNE(TRACE, 0)) {
         std::printf("spread %g\n", d_spread);
@@ -138,11 +138,18 @@ void noise_model::measure_spread(const band_reading& readings)
 {
     const auto antennas = static_cast<int>(d_covariance.rows());
     const double freedom = antennas * antennas - 1;
+    const auto suspect = [antennas](double snapshots) {
+        const largest_eigenvalue_moments chance(antennas, snapshots);
+        return chance.mean - 1 + TUNE(BUSY, 2.3) * chance.deviation;
+    };
     d_ranked.clear();
+    d_largest.setZero(d_busy.size());
     for (Index c = 0; c < d_busy.size(); ++c) {
         if (d_curve.idle()[c]) {
             whiten_excess(readings[c], floor(c));
             d_ranked.emplace_back(d_local.scatter() * readings[c].snapshots / freedom, c);
+            d_largest[c] =
+                d_local.may_reach(suspect(readings[c].snapshots)) ? d_local.largest() : 0;
         }
     }
     const auto middle = d_ranked.begin() + static_cast<Index>(d_ranked.size() - 1) / 2;
@@ -153,12 +160,8 @@ void noise_model::measure_spread(const band_reading& readings)
     d_spread = std::max(1.0, middle->first / expected_median / (1 + TUNE(SPERR, 1.5) * error));
     d_sure_spread = middle->first / expected_median / (1 + 5 * error);
 
-    // Wilson and Hilferty's quantile of chi-square.
-    const double limit =
-        d_spread * std::pow(1 - deviation * deviation / 9 + TUNE(BUSY, 2.8) * deviation / 3, 3);
-    d_busy.setConstant(false);
-    for (const auto& [scatter, c] : d_ranked) {
-        d_busy[c] = scatter > limit;
+    for (Index c = 0; c < d_busy.size(); ++c) {
+        d_busy[c] = d_largest[c] > 0 && d_largest[c] > suspect(readings[c].snapshots / d_spread);
     }
 }
 
@@ -203,17 +206,19 @@ bool noise_model::floor_is_hidden() const
 double noise_model::surprise(const cell_reading& reading, double floor, double floor_deviation)
 {
     const double floor_share = whiten_excess(reading, floor);
-    return chance_of(1 + d_local.largest(), reading, floor_share * floor_deviation / floor);
+    return chance_of(reading, floor_share * floor_deviation / floor, false);
 }
 
 // An error in the floor or in the unmixing moves the eigenvalue as a whole, so it widens the
 // eigenvalue's own scatter in quadrature.
-double
-noise_model::chance_of(double largest, const cell_reading& reading, double common_deviation) const
+double noise_model::chance_of(const cell_reading& reading, double common_deviation, bool idle)
 {
     const auto antennas = static_cast<int>(d_covariance.rows());
-    const double share = antennas > 1 ? 1.0 / static_cast<double>(d_curve.idle().count()) : 0;
-    const double snapshots = std::max(1.0, reading.snapshots / (d_spread * (1 + share)));
+    const double largest = 1 + d_local.largest();
+    // A cell lies nearer to an average that it is part of than to one that it is not.
+    const double share = antennas > 1 ? 1.0 / static_cast<double>(d_curve.idle().count() + 1) : 0;
+    const double snapshots =
+        std::max(1.0, reading.snapshots / (d_spread * (idle ? 1 - share : 1 + share)));
     const largest_eigenvalue_moments chance(antennas, snapshots);
     const double widening =
         std::hypot(1.0, std::hypot(common_deviation, reading.doubt) / chance.deviation);

@@ -37,7 +37,7 @@ private:
     void measure_spread(const band_reading& readings);
     void lower_edges(const band_reading& readings);
     double whiten_excess(const cell_reading& reading, double floor);
-    double chance_of(double largest, const cell_reading& reading, double common_deviation) const;
+    double chance_of(const cell_reading& reading, double common_deviation, bool idle);
 
     std::vector<cell> d_cells;
     double d_ripple;
@@ -47,6 +47,7 @@ private:
     Eigen::ArrayXd d_surprises;
     Eigen::ArrayXd d_maskings;
     Eigen::ArrayXd d_ceilings;
+    Eigen::ArrayXd d_largest;
     antenna_matrix d_covariance;
     antenna_matrix d_rough;
     antenna_matrix d_scratch;

@@ -2,6 +2,7 @@
 #include "kernel/array/bin_covariances.h"
 #include "kernel/array/estimator.h"
 #include "kernel/array/quantile.h"
+#include "kernel/array/steadiness_meter.h"
 #include "kernel/array/two_lanes.h"
 #include "kernel/fft.h"
 
@@ -50,8 +51,11 @@ public:
         : d_segment_length(sizes.segment_length()),
           d_frame_segments(segments_per_frame(sizes, segments)),
           d_bins(d_frame_segments * d_segment_length), d_fft(d_bins), d_window(d_bins),
-          d_lanes(2, {bin_covariances(sizes.antennas(), d_bins), volk::vector<sample>(d_bins)}),
-          d_powers(d_bins)
+          d_lanes(2,
+                  {bin_covariances(sizes.antennas(), Eigen::ArrayXf::Ones(d_bins)),
+                   volk::vector<sample>(d_bins)}),
+          d_first_bins(bin_edges(cells, d_bins)), d_steadiness(d_first_bins),
+          d_frame_looks(cells.size()), d_powers(d_bins)
     {
         const double origin = cells.front().low;
         for (int i = 0; i < d_bins; ++i) {
@@ -60,10 +64,10 @@ public:
                           double{sizes.weights()[i % d_segment_length]};
             d_window_energy += std::norm(d_window[i]);
         }
-        for (const cell& slice : cells) {
-            d_first_bins.push_back(first_bin_from(slice.low, origin, d_bins));
+        for (Index c = 0; c < d_frame_looks.size(); ++c) {
+            const int bins = d_first_bins[c + 1] - d_first_bins[c];
+            d_frame_looks[c] = bins / redundancy(bins, 1);
         }
-        d_first_bins.push_back(d_bins);
         for (int distance = 1; distance < reach; ++distance) {
             d_skirt[distance] = hann_skirt(distance);
         }
@@ -76,15 +80,18 @@ public:
         const int slack = samples.segments() - d_frame_segments;
         const int hop = std::max(1, d_frame_segments / 2);
         const int frames = (slack + hop - 1) / hop + 1;
+        d_steadiness.start(frames, samples.antennas());
         in_two_lanes(
             frames, Index{d_bins} * samples.antennas(), [&](int lane, int first, int last) {
                 transform(samples, first, last, frames, d_lanes[lane]);
             });
         d_lanes[0].sums.add(d_lanes[1].sums);
 
+        const double inflation = d_steadiness.inflation(d_lanes[0].sums, d_frame_looks);
         measure_powers(samples.antennas());
         for (std::size_t c = 0; c < readings.size(); ++c) {
             read_cell(d_first_bins[c], d_first_bins[c + 1], frames, readings[c]);
+            readings[c].snapshots /= inflation;
         }
     }
 
@@ -96,7 +103,7 @@ private:
         volk::vector<sample> frame;
     };
 
-    void transform(const stretch& samples, int first, int last, int frames, lane& work) const
+    void transform(const stretch& samples, int first, int last, int frames, lane& work)
     {
         const Index slack = samples.segments() - d_frame_segments;
         work.sums.clear();
@@ -113,6 +120,7 @@ private:
                 }
             }
             work.sums.add_tile(rows);
+            d_steadiness.observe(work.sums, first, rows);
         }
     }
 
@@ -191,7 +199,7 @@ private:
     {
         const bool overlapped = d_frame_segments > 1;
         if (d_bins < 4) {
-            return overlapped ? 2 : 1;
+            return overlapped && frames > 1 ? 2 : 1;
         }
         const double across_bins = 1 + 8.0 / 9 * (1 - 1 / bins) + std::max(0.0, 1 - 2 / bins) / 18;
         const double across_frames = overlapped ? (1 - 1 / frames) / 6 : 0;
@@ -206,6 +214,8 @@ private:
     double d_window_energy = 0;
     std::vector<lane> d_lanes;
     std::vector<int> d_first_bins;
+    steadiness_meter d_steadiness;
+    Eigen::VectorXd d_frame_looks;
     std::array<double, reach> d_skirt{};
     Eigen::VectorXd d_powers;
     std::vector<double> d_sorted;
