@@ -19,7 +19,7 @@ constexpr double receive_timeout = 0.1;
 constexpr double transport_time = 0.5; // a host further behind than this overflows
 constexpr double restart_time = 0.01;
 constexpr double overflow_notice_time = 0.75;
-constexpr int buffer_samples = 1 << 16;
+constexpr double buffer_time = 0.05;
 
 void sleep_for(double seconds)
 {
@@ -37,7 +37,7 @@ public:
                                             sizeof(gr_complex))),
           d_radio(std::move(radio)), d_options(d_radio.options())
     {
-        reserve_outputs(*this, buffer_samples);
+        reserve_outputs(*this, std::lround(std::min(buffer_time * d_radio.rate(), 0x1p18)));
         message_port_register_out(d_async_port);
         message_port_register_in(usrp::command_port());
         set_msg_handler(usrp::command_port(), [this](const pmt::pmt_t& message) {

@@ -14,7 +14,7 @@ namespace {
 
 // Room for a recorder to wait on its disk without the radio overflowing.
 constexpr double buffer_time = 0.25;
-constexpr double least_buffer = 1 << 16;
+constexpr double least_buffer = 1 << 13;
 constexpr double most_buffered = 1 << 24; // samples, over all the antennas
 
 class stream_gate_impl : public stream_gate
@@ -31,14 +31,15 @@ public:
                                                most_buffered / settings.antennas())));
     }
 
-    void finish() override { d_finished = true; }
+    void finish() override { d_shut = true; }
+    bool is_shut() const override { return d_shut; }
     std::uint64_t samples() const override { return d_samples; }
     std::uint64_t gaps() const override { return d_gaps; }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         // Asking for nothing lets the block end even though the radio has stalled.
-        std::fill(required.begin(), required.end(), d_finished ? 0 : 1);
+        std::fill(required.begin(), required.end(), d_shut ? 0 : 1);
     }
 
 private:
@@ -47,7 +48,7 @@ private:
                 gr_vector_const_void_star& input_items,
                 gr_vector_void_star& output_items) override
     {
-        if (d_finished) {
+        if (d_shut) {
             return WORK_DONE;
         }
         const auto run = d_follower.next(*this, ninput_items);
@@ -70,7 +71,7 @@ private:
 
     tag_follower d_follower;
     double d_seconds_left;
-    std::atomic<bool> d_finished = false;
+    std::atomic<bool> d_shut = false;
     std::atomic<std::uint64_t> d_samples = 0;
     std::atomic<std::uint64_t> d_gaps = 0;
 };

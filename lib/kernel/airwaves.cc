@@ -5,6 +5,7 @@
 
 #include <fftw3.h>
 #include <gnuradio/fft/fft.h>
+#include <volk/volk.h>
 
 #include <algorithm>
 #include <array>
@@ -59,12 +60,13 @@ std::vector<emitter> demonstrate(const simulated_radio_options& options, double 
     return emitters;
 }
 
-void inverse_fft(std::vector<sample>& values)
+//! Of a spectrum with random phases, this gives the conjugate of a signal with that spectrum.
+void forward_fft(std::vector<sample>& values)
 {
     auto* data = reinterpret_cast<fftwf_complex*>(values.data());
     // gr::fft would time its plan, which takes seconds at this length.
     const std::lock_guard lock(gr::fft::planner::mutex());
-    fftwf_plan plan = fftwf_plan_dft_1d(loop_length, data, data, FFTW_BACKWARD, FFTW_ESTIMATE);
+    fftwf_plan plan = fftwf_plan_dft_1d(loop_length, data, data, FFTW_FORWARD, FFTW_ESTIMATE);
     fftwf_execute(plan);
     fftwf_destroy_plan(plan);
 }
@@ -90,7 +92,7 @@ make_loop(const emitter& source, double center, double rate, scene_random random
         const double level_db = line_db - edge_loss_db * outside / (1 - flat_band);
         loop[(k + loop_length) % loop_length] = std::pow(10.0, level_db / 20) * random.phasor();
     }
-    inverse_fft(loop);
+    forward_fft(loop);
     return loop;
 }
 
@@ -123,8 +125,9 @@ void airwaves::add(int antenna, std::uint64_t tick, double elapsed, sample* out,
             const auto place = static_cast<int>((tick + done) % loop_length);
             run = static_cast<int>(std::clamp<double>(
                 std::ceil(to_switch * d_rate), 1, std::min(count - done, loop_length - place)));
-            for (int n = 0; on && n < run; ++n) {
-                out[done + n] += steering * loop[place + n];
+            if (on) {
+                volk_32fc_x2_s32fc_multiply_conjugate_add_32fc(
+                    out + done, out + done, &loop[place], steering, run);
             }
         }
     }

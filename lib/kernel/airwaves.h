@@ -24,8 +24,8 @@ public:
 private:
     struct heard {
         emitter source;
-        double phase_step; //!< between neighbouring antennas, from the emitter's bearing
-        std::vector<sample> loop;
+        double phase_step;        //!< between neighbouring antennas, from the emitter's bearing
+        std::vector<sample> loop; //!< conjugated, as VOLK's multiply-and-add wants it
     };
 
     double d_center;

@@ -4,8 +4,9 @@
 #include "kernel/require.h"
 #include "kernel/scene_noise.h"
 
+#include <volk/volk.h>
+
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 namespace gr::csl::kernel {
@@ -18,6 +19,8 @@ using boost::math::double_constants::half_pi;
 constexpr double lock_time = 1e-3; // an LO that is not yet locked raises the noise
 constexpr double unlocked_db = 20;
 constexpr double most_hertz = 1e15;
+constexpr std::size_t batch = 256; // samples that share one tuning and phase
+constexpr std::size_t noise_pool = 1 << 14;
 
 double amplitude(double db)
 {
@@ -59,6 +62,24 @@ const simulated_radio_options& checked_options(const simulated_radio_options& op
     return options;
 }
 
+//! Independent draws from these are white noise, several times cheaper than fresh Gaussians.
+std::vector<sample> make_noise_pool()
+{
+    std::vector<sample> pool(noise_pool);
+    make_noise(scene_random(1), pool.data(), noise_pool / 4);
+    // Each value in all four quadrants, so that the noise has no DC and no image.
+    for (std::size_t n = noise_pool / 4; n < noise_pool; ++n) {
+        pool[n] = pool[n - noise_pool / 4] * sample(0, 1);
+    }
+    double energy = 0;
+    for (const sample value : pool) {
+        energy += std::norm(value);
+    }
+    const sample scale(amplitude(airwaves::noise_db) / std::sqrt(energy / noise_pool));
+    volk_32fc_s32fc_multiply_32fc(pool.data(), pool.data(), scale, noise_pool);
+    return pool;
+}
+
 //! A radio can only divide its clock by a whole number.
 double coerced_rate(const simulated_radio_options& options, double rate)
 {
@@ -71,7 +92,8 @@ double coerced_rate(const simulated_radio_options& options, double rate)
 
 simulated_radio::simulated_radio(const simulated_radio_options& options)
     : d_options(checked_options(options)), d_rate(coerced_rate(options, options.rate)),
-      d_receivers(options.antennas), d_random(options.seed, purpose::front_end)
+      d_receivers(options.antennas), d_random(options.seed, purpose::front_end),
+      d_noise_pool(make_noise_pool())
 {
     d_options.rate = d_rate;
     for (int antenna = 0; antenna < options.antennas; ++antenna) {
@@ -145,8 +167,8 @@ void simulated_radio::skip_to(double when)
 void simulated_radio::receive(void* const* antennas, int count)
 {
     for (int done = 0, run = 0; done < count; done += run, d_tick += run) {
-        // Runs end on the noise's own boundaries, so the samples do not depend on the caller's.
-        run = std::min(count - done, static_cast<int>(noise_batch - d_tick % noise_batch));
+        // Runs end on fixed boundaries, so the samples do not depend on the caller's.
+        run = std::min(count - done, static_cast<int>(batch - d_tick % batch));
         for (int antenna = 0; antenna < d_options.antennas; ++antenna) {
             receive_one(antenna, static_cast<sample*>(antennas[antenna]) + done, run);
         }
@@ -160,29 +182,28 @@ void simulated_radio::receive_one(int antenna, sample* out, int count)
         std::fill_n(out, count, sample{});
         return;
     }
-    const std::uint64_t into_batch = d_tick % noise_batch;
+    const std::uint64_t into_batch = d_tick % batch;
     const double batch_time = d_origin + static_cast<double>(d_tick - into_batch) / d_rate;
     while (own.tunings.size() > 1 && own.tunings[1].when <= batch_time) {
         own.tunings.pop_front();
     }
     const tuning& tuned = own.tunings.front();
 
-    std::array<sample, noise_batch> noise;
-    const auto stream = scene_random(d_options.seed, purpose::noise).branch(antenna);
-    make_noise(stream.branch(d_tick / noise_batch), noise.data(), noise.size());
-    const bool locked = batch_time >= tuned.when + lock_time;
-    const auto level =
-        static_cast<float>(amplitude(airwaves::noise_db + (locked ? 0 : unlocked_db)));
+    const auto random = scene_random(d_options.seed, purpose::noise).branch(antenna);
     for (int n = 0; n < count; ++n) {
-        out[n] = level * noise[into_batch + n];
+        out[n] = d_noise_pool[random.at(d_tick + n) % noise_pool];
+    }
+    if (batch_time < tuned.when + lock_time) {
+        volk_32fc_s32fc_multiply_32fc(out, out, sample(amplitude(unlocked_db)), count);
     }
     tuned.band->add(antenna, d_tick, elapsed(), out, count);
 
     const double phase = tuned.phase + d_options.phase_drift * degree * antenna * batch_time;
     const sample gain(std::polar(own.gain, phase));
-    const sample dc(d_options.dc_db ? std::polar(amplitude(*d_options.dc_db), 1.0 + antenna) : 0.0);
-    for (int n = 0; n < count; ++n) {
-        out[n] = gain * out[n] + dc;
+    volk_32fc_s32fc_multiply_32fc(out, out, gain, count);
+    if (d_options.dc_db) {
+        const sample dc(std::polar(amplitude(*d_options.dc_db), 1.0 + antenna));
+        std::transform(out, out + count, out, [dc](sample value) { return value + dc; });
     }
     if (own.mirrored) {
         std::transform(out, out + count, out, [](sample value) { return std::conj(value); });

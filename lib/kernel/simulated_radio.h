@@ -57,6 +57,7 @@ private:
     std::vector<receiver> d_receivers;
     std::shared_ptr<const airwaves> d_latest_band;
     scene_random d_random;
+    std::vector<sample> d_noise_pool;
 };
 
 } // namespace gr::csl::kernel

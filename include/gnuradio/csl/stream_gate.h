@@ -17,6 +17,7 @@ public:
     static sptr make(const kernel::settings& settings, std::optional<double> duration);
 
     virtual void finish() = 0;
+    virtual bool is_shut() const = 0;
     virtual std::uint64_t samples() const = 0;
     virtual std::uint64_t gaps() const = 0;
 

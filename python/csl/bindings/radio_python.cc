@@ -134,6 +134,7 @@ void bind_private_blocks(py::module& module)
     py::class_<stream_gate, guarded_block, stream_gate::sptr>(module, "stream_gate")
         .def(py::init(&stream_gate::make), "settings"_a, "duration"_a)
         .def("finish", &stream_gate::finish)
+        .def("is_shut", &stream_gate::is_shut)
         .def("samples", &stream_gate::samples)
         .def("gaps", &stream_gate::gaps);
     py::class_<report_mailbox, gr::block, gr::basic_block, report_mailbox::sptr>(module,

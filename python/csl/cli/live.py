@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import pmt
 from gnuradio import gr
 
 from ..csl_python import stream_gate
@@ -25,7 +26,9 @@ from . import interrupts, live_options, live_window, messages, outputs, runner, 
 _STATUS_SECONDS = 1.0
 # Of the rate: a radio's synthesisers round a request by less than this.
 _TOLERANCE = 1e-5
-_SOURCE_BUFFER = 1 << 18
+# The source ends only once it has filled its buffer, so that must not take long.
+_SOURCE_BUFFER_SECONDS = 0.05
+_MOST_SOURCE_BUFFER = 1 << 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -99,8 +102,9 @@ class _Live:
         self._sensor = sensing_options.make_sensor(args, self.settings, live=True)
         self._stages = [self._gate, sweep] if sweep else [self._gate]
         self._samples = self._stages[-1]
+        buffer = min(round(_SOURCE_BUFFER_SECONDS * rate), _MOST_SOURCE_BUFFER)
         for port in range(self.settings.antennas):
-            self._radio.source.set_min_output_buffer(port, _SOURCE_BUFFER)
+            self._radio.source.set_min_output_buffer(port, buffer)
         self._connect(self._radio.source, *self._stages, self._sensor)
         if sweep:
             self._top.msg_connect(sweep, "command", self._radio.source, "command")
@@ -173,12 +177,19 @@ class _Live:
                 write_and_note,
                 stop=stop,
                 sources=self._stages,
-                finish=self._gate.finish,
+                finish=self._drain if self._args.record else None,
             )
         finally:
             ended.set()
             watcher.join()
         self._conclude(next(reports), health.dropped, gave_up.is_set(), stop.is_set())
+
+    def _drain(self) -> None:
+        """End the stream at one sample for both the recorder and the sensor."""
+        self._gate.finish()
+        # A stalled source would never fill its buffer; this ends it at its next time-out.
+        done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+        self._radio.source.to_basic_block()._post(pmt.intern("system"), done)
 
     def _conclude(self, periods: int, dropped: int, gave_up: bool, stopped: bool) -> None:
         received = format_duration(self._gate.samples() / self.settings.rate)

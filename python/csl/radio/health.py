@@ -36,7 +36,8 @@ class Health:
 
     @property
     def is_stalled(self) -> bool:
-        return self._checked - self._flowed > (_STALL_SECONDS if self._samples else _START_SECONDS)
+        patience = _STALL_SECONDS if self._samples else _START_SECONDS
+        return self._checked - self._flowed > patience and not self._gate.is_shut()
 
     def line(self) -> str:
         now, samples, busy = time.monotonic(), self._gate.samples(), _busy_seconds_by_thread()
