@@ -4,7 +4,7 @@ category: '[CSL]'
 flags: [python]
 
 parameters:
-- {id: path, label: File, dtype: file_save, default: '-'}
+- {id: path, label: File, dtype: file_save, default: reports.jsonl}
 - {id: stop_on_error, label: If Writing Fails, dtype: enum, default: 'True', hide: part,
    options: ['True', 'False'], option_labels: [Stop the flowgraph, Log it and carry on]}
 
@@ -26,6 +26,6 @@ documentation: |-
 
   Input: the reports of one detector or Spectrum Sensor.
 
-  File: replaced when the flowgraph is made; - is standard output.
+  File: replaced when the flowgraph is made; - is standard output, where other blocks print too.
 
 file_format: 1

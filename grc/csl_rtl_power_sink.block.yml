@@ -4,7 +4,7 @@ category: '[CSL]'
 flags: [python]
 
 parameters:
-- {id: path, label: File, dtype: file_save, default: '-'}
+- {id: path, label: File, dtype: file_save, default: power.csv}
 - {id: interval, label: Interval (s), dtype: real, default: '0'}
 - {id: stop_on_error, label: If Writing Fails, dtype: enum, default: 'True', hide: part,
    options: ['True', 'False'], option_labels: [Stop the flowgraph, Log it and carry on]}
@@ -28,7 +28,7 @@ documentation: |-
 
   Input: the reports of one detector or Spectrum Sensor.
 
-  File: replaced when the flowgraph is made; - is standard output.
+  File: replaced when the flowgraph is made; - is standard output, where other blocks print too.
   Interval: seconds to average over, with one row for each band of a sweep. 0 gives a row for each period.
 
 file_format: 1
