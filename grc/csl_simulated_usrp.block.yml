@@ -54,8 +54,7 @@ templates:
   callbacks:
   - set_samp_rate(${rate})
   - |-
-    set_center_freq(${center}, 0)
-    % for chan in range(1, int(context.get('antennas')())):
+    % for chan in range(int(context.get('antennas')())):
     self.${id}.set_center_freq(${center}, ${chan})
     % endfor
 
