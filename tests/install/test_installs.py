@@ -183,8 +183,7 @@ def test_uninstall_removes_ours_and_leaves_the_rest(made, user):
     install_to(made, prefix)
     user.run(prefix / "bin" / "gr_csl", "sense", "--help")
     assert any(prefix.rglob("*.pyc"))
-    if shutil.which("dpkg-shlibdeps"):
-        made("package")  # must not disturb the record of the install
+    run(["cpack", "-G", "TGZ"], cwd=made.build)  # packing must not disturb the record
     made("uninstall")
     assert files_below(prefix) == others
     assert not [path for path in prefix.rglob("*") if "csl" in path.name]

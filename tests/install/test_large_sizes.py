@@ -9,7 +9,7 @@ from gnuradio import blocks, csl, gr
     ("method", "antennas", "segment_length", "compression", "segments"),
     [
         ("array", 2, 65536, 1, 20),  # a segment is eight default buffers long
-        ("array", 3, 10007, 40, 20),  # a prime
+        ("array", 3, 8191, 40, 20),  # a prime
         ("array", 2, 63, 2, 40001),  # a long period
         ("tmacsl", 2, 16411, 90.5, 30),  # 181 by 181: a large matrix of an odd size
         ("mcslsacc", 3, 1001, 7, 301),

@@ -61,6 +61,9 @@ def test_run_takes_files_from_the_users_folder_or_standard_input(script, gr_csl,
     assert expected
     assert occupied(script("run", "--json", "my scene.sigmf-meta")) == expected
     raw = ["--json", "--format", "cf32", "--rate", "1M", "-"]
+    with open(tmp_path / "my scene.sigmf-data", "rb") as samples:
+        expected = occupied(gr_csl("sense", *raw, stdin=samples))
+    # The stand-in for apt-get would swallow the samples, if it were given them.
     assert occupied(script("run", *raw, piped="my scene.sigmf-data", MISSING="cmake")) == expected
 
 
