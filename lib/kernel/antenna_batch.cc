@@ -8,22 +8,24 @@
 
 namespace gr::csl::kernel {
 
+std::vector<float> dc_shape(const settings& sizes)
+{
+    std::vector<float> shape(sizes.subsamples());
+    const auto weights = sizes.weights().begin();
+    for (int p = 0; p < sizes.subsamples(); ++p) {
+        shape[p] = static_cast<float>(std::accumulate(
+            weights + sizes.window_start(p), weights + sizes.window_start(p + 1), 0.0));
+    }
+    const float norm = cblas_snrm2(sizes.subsamples(), shape.data(), 1);
+    cblas_sscal(sizes.subsamples(), norm > 0 ? 1 / norm : 0, shape.data(), 1);
+    return shape;
+}
+
 antenna_batch::antenna_batch(const settings& sizes, int capacity, bool remove_dc)
     : d_length(sizes.subsamples()), d_values(static_cast<std::size_t>(capacity) * d_length),
-      d_ones(capacity, 1.0F), d_segment(d_length)
+      d_dc_shape(remove_dc ? dc_shape(sizes) : std::vector<float>()), d_ones(capacity, 1.0F),
+      d_segment(d_length)
 {
-    const auto weights = sizes.weights().begin();
-    for (int p = 0; p < d_length; ++p) {
-        d_dc_shape.push_back(static_cast<float>(std::accumulate(
-            weights + sizes.window_start(p), weights + sizes.window_start(p + 1), 0.0)));
-    }
-    // Chips that sum to zero in every window let no DC through.
-    const float norm = cblas_snrm2(d_length, d_dc_shape.data(), 1);
-    if (remove_dc && norm > 0) {
-        cblas_sscal(d_length, 1 / norm, d_dc_shape.data(), 1);
-    } else {
-        d_dc_shape.clear();
-    }
 }
 
 void antenna_batch::put(const sample* in, int position, int segments)
@@ -89,16 +91,17 @@ void antenna_batch::remove_dc(int segments)
                 1,
                 segment,
                 1);
-    const sample dc(std::inner_product(
-        d_segment.begin(),
-        d_segment.end(),
-        d_dc_shape.begin(),
-        std::complex<double>(),
-        [](auto sum, sample term) { return sum + std::complex<double>(term); },
-        std::multiplies<>()));
-    std::transform(d_dc_shape.begin(), d_dc_shape.end(), d_segment.begin(), [dc](float shape) {
-        return dc * shape;
-    });
+    std::complex<double> sum;
+    for (int p = 0; p < d_length; ++p) {
+        sum += std::complex<double>(d_segment[p] * d_dc_shape[p]);
+    }
+    const sample dc(sum);
+    d_periodic_energy = 0;
+    for (int p = 0; p < d_length; ++p) {
+        d_periodic_energy +=
+            static_cast<double>(segments) * std::norm(d_segment[p] - dc * d_dc_shape[p]);
+        d_segment[p] = dc * d_dc_shape[p];
+    }
     cblas_sger(CblasColMajor, rows, segments, -1, segment, 1, d_ones.data(), 1, parts(), rows);
 
     const double before = d_energy;

@@ -6,6 +6,9 @@
 
 namespace gr::csl::kernel {
 
+//! Omega times ones, of unit norm. Zero if the chips sum to zero in every window.
+std::vector<float> dc_shape(const settings& sizes);
+
 //! Some segments of one antenna, as a P-row matrix that is safe to multiply in single precision.
 class antenna_batch
 {
@@ -21,6 +24,8 @@ public:
     double scale() const { return d_scale; }
     //! True energy, without DC if that is removed.
     double energy() const { return d_energy * d_scale * d_scale; }
+    //! The part of it that repeats in every segment. Measured only if DC is removed.
+    double periodic_energy() const { return d_periodic_energy * d_scale * d_scale; }
 
 private:
     float* parts() { return reinterpret_cast<float*>(d_values.data()); }
@@ -30,11 +35,12 @@ private:
 
     int d_length;
     volk::vector<sample> d_values;
-    std::vector<float> d_dc_shape; // Omega times ones, of unit norm; empty if DC stays
+    std::vector<float> d_dc_shape; // empty if DC stays
     std::vector<float> d_ones;
     std::vector<sample> d_segment;
     double d_scale = 1;
     double d_energy = 0;
+    double d_periodic_energy = 0;
 };
 
 } // namespace gr::csl::kernel

@@ -10,23 +10,23 @@ channel_dictionary::channel_dictionary(const settings& sizes, bool centred)
 {
     const int length = sizes.segment_length();
     const double on_grid = centred ? sizes.relative_edge(0) * length + 0.5 : 0; // in bins
-    const double lowest = (on_grid - std::floor(on_grid + length / 2.0)) / length;
+    d_lowest = (on_grid - std::floor(on_grid + length / 2.0)) / length;
     for (int q = 0; q < length; ++q) {
         d_lowest_atom[q] =
-            sample(std::polar(1 / std::sqrt(length), 2 * pi * lowest * q)) * sizes.weights()[q];
+            sample(std::polar(1 / std::sqrt(length), 2 * pi * d_lowest * q)) * sizes.weights()[q];
         d_turns[q] = sample(std::polar(1.0, 2 * pi * q / length));
     }
     for (int p = 0; p <= sizes.subsamples(); ++p) {
         d_starts.push_back(sizes.window_start(p));
     }
-    group_atoms(sizes, lowest);
+    group_atoms(sizes);
 }
 
-void channel_dictionary::group_atoms(const settings& sizes, double lowest)
+void channel_dictionary::group_atoms(const settings& sizes)
 {
     const auto usual = static_cast<int>(std::lround(sizes.relative_width() * atoms()));
     for (int index = 0; index < atoms(); ++index) {
-        int channel = sizes.channel_of(lowest + static_cast<double>(index) / atoms());
+        int channel = sizes.channel_of(frequency(index));
         channel = channel < sizes.channels() ? channel : -1;
         if (d_groups.empty() || d_groups.back().channel != channel ||
             (channel < 0 && d_groups.back().count == usual)) {

@@ -25,16 +25,19 @@ public:
     const std::vector<group>& groups() const { return d_groups; }
     int widest() const { return d_widest; }
 
+    //! In cycles per sample.
+    double frequency(int atom) const { return d_lowest + static_cast<double>(atom) / atoms(); }
     void atom(int index, sample* out) const;
     //! (A^H vectors)^T, so that each atom's correlations lie together in a column.
     void correlate(const products::matrix_in& vectors, products::matrix_out out);
 
 private:
-    void group_atoms(const settings& sizes, double lowest);
+    void group_atoms(const settings& sizes);
 
     std::vector<int> d_starts;
     std::vector<group> d_groups;
     int d_widest = 0;
+    double d_lowest = 0;
     Eigen::VectorXcf d_lowest_atom; // before the windows are summed
     Eigen::VectorXcf d_turns;
     volk::vector<sample> d_time;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/leakage.h"
 
+#include "kernel/antenna_batch.h"
+
 #include <algorithm>
 
 namespace gr::csl::kernel {
@@ -14,12 +16,21 @@ constexpr double neighbour_bound = 0.3;
 constexpr double least_masking_ratio = 2;
 // Summed over many atoms, the spill is near its mean and needs no such margin.
 constexpr double usual_share_of_bound = 0.25;
+constexpr double dc_margin = 2;
+
+bool touches_dc(const channel_dictionary& dictionary, const channel_dictionary::group& group)
+{
+    const double bin = 0.99 / dictionary.atoms();
+    return dictionary.frequency(group.first) < bin &&
+           dictionary.frequency(group.first + group.count - 1) > -bin;
+}
 
 } // namespace
 
 leakage::leakage(const settings& sizes)
-    : d_folded_share(1 - 1 / sizes.compression()),
-      d_by_distance(Eigen::ArrayXd::Zero(sizes.segment_length())), d_levels(d_by_distance)
+    : d_folded_share(1 - 1 / sizes.compression()), d_dc_shape(dc_shape(sizes)),
+      d_atom(sizes.subsamples()), d_by_distance(Eigen::ArrayXd::Zero(sizes.segment_length())),
+      d_levels(d_by_distance)
 {
     const double step = pi / sizes.segment_length();
     for (int distance = 1; distance < sizes.segment_length(); ++distance) {
@@ -27,7 +38,7 @@ leakage::leakage(const settings& sizes)
     }
 }
 
-const std::vector<double>& leakage::discount(pursuit& finished)
+const std::vector<double>& leakage::discount(pursuit& finished, const period_facts& facts)
 {
     const auto coefficients = finished.coefficients();
     d_levels.setZero();
@@ -41,6 +52,11 @@ const std::vector<double>& leakage::discount(pursuit& finished)
         d_energy[index] = spill_into(finished, index);
         unexplained += fits[index].chosen ? 0 : std::min(d_energy[index], fits[index].inside);
     }
+    const channel_dictionary& dictionary = finished.dictionary();
+    const double periodic = facts.periodic_power;
+    const double at_dc = periodic > 0 ? dc_margin * removed_with_dc(finished) * periodic /
+                                            std::max(periodic, facts.power - facts.noise_power)
+                                      : 0;
     for (std::size_t index = 0; index < fits.size(); ++index) {
         const pursuit::fit& fit = fits[index];
         const double ratio =
@@ -49,13 +65,34 @@ const std::vector<double>& leakage::discount(pursuit& finished)
         // than they fold noise.
         const double folded =
             d_folded_share * ratio * std::min(usual_share_of_bound * unexplained, fit.outside);
-        const double spill = d_energy[index] + folded;
+        const double spill = d_energy[index] + folded +
+                             (touches_dc(dictionary, dictionary.groups()[index]) ? at_dc : 0);
         const double chance = ratio * fit.outside;
         // The second form keeps the order of the channels that the first would take below zero.
         d_energy[index] =
             chance > 0 ? std::max(fit.inside - spill, fit.inside * chance / (chance + spill)) : 0;
     }
     return d_energy;
+}
+
+// A tone on the DFT grid does not average out. Removing DC takes away the part of it that the chips
+// fold there, and the hole looks like a signal.
+double leakage::removed_with_dc(pursuit& finished)
+{
+    const channel_dictionary& dictionary = finished.dictionary();
+    const auto coefficients = finished.coefficients();
+    const Eigen::Map<const Eigen::VectorXf> shape(d_dc_shape.data(), d_atom.size());
+    auto along_dc = d_along_dc.shape(coefficients.rows(), 1);
+    along_dc.setZero();
+    for (Index i = 0; i < coefficients.cols(); ++i) {
+        const int atom = finished.atoms()[i];
+        const int reach = dictionary.widest(); // leaves out the groups at DC themselves
+        if (!touches_dc(dictionary, {atom - reach + 1, 2 * reach - 1, -1})) {
+            dictionary.atom(atom, d_atom.data());
+            along_dc += coefficients.col(i) * d_atom.cwiseProduct(shape).sum();
+        }
+    }
+    return along_dc.squaredNorm();
 }
 
 double leakage::spill_into(const pursuit& finished, std::size_t index) const

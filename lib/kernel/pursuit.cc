@@ -109,10 +109,13 @@ int pursuit::next_group()
 double pursuit::least_score(int index) const
 {
     constexpr double distant_margin = 2;
+    constexpr double most_folded = 0.02; // of the energy that the support explains
     const auto count = static_cast<int>(d_fits.size());
+    const fit& found = d_fits[index];
     const bool adjoins =
         d_fits[(index + 1) % count].chosen || d_fits[(index + count - 1) % count].chosen;
-    return d_least_score + (d_steps.empty() || adjoins ? 0 : distant_margin);
+    const bool faint = found.inside < most_folded * (1 - found.inside - found.outside);
+    return d_least_score + (faint && !adjoins ? distant_margin : 0);
 }
 
 const pursuit::fit& pursuit::fit_candidate(int index)

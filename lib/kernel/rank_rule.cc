@@ -8,12 +8,15 @@ namespace gr::csl::kernel {
 
 namespace {
 
-//! For white noise, a bound on the largest squared singular value over their mean.
-double noise_peak(double dimension, double directions, double overlap)
+//! For white noise, a bound on the largest squared singular value over their mean, once the
+//! largest few are removed.
+double noise_peak(const scm_noise& noise, int removed)
 {
+    const double dimension = noise.dimension - removed;
+    const double directions = noise.directions - removed;
     const double ratio = dimension / directions;
     double edge = 0;
-    if (overlap > 0) { // Marchenko-Pastur, with room for Tracy-Widom's fluctuation
+    if (noise.overlap > 0) { // Marchenko-Pastur, with room for Tracy-Widom's fluctuation
         const double a = std::sqrt(dimension);
         const double b = std::sqrt(directions);
         edge = std::pow((a + b) / b, 2) * (1 + 1.5 * std::cbrt(1 / a + 1 / b) / (a + b));
@@ -21,6 +24,8 @@ double noise_peak(double dimension, double directions, double overlap)
         edge = std::sqrt((8 * ratio * ratio + 20 * ratio - 1 + std::pow(1 + 8 * ratio, 1.5)) / 8);
         edge *= 1.04 + std::pow(std::min(dimension, directions), -2.0 / 3);
     }
+    // What was removed may have been the rows that noise fills.
+    const double overlap = std::max(0.0, noise.overlap * noise.dimension - removed) / dimension;
     return edge * edge / (overlap + ratio);
 }
 
@@ -78,9 +83,8 @@ rank_estimate estimate_rank(const std::vector<double>& values,
         const int k = rank - 1;
         const double energy = values[k] * values[k];
         if (k < limit) {
-            const double dimension = noise.dimension - k;
-            const double mean = (rest + energy) / dimension + rounding;
-            if (energy > mean * noise_peak(dimension, noise.directions - k, noise.overlap)) {
+            const double mean = (rest + energy) / (noise.dimension - k) + rounding;
+            if (energy > mean * noise_peak(noise, k)) {
                 break;
             }
         }

@@ -120,6 +120,7 @@ public:
             d_period.clear();
         }
         d_energy.setZero();
+        d_periodic_energy = 0;
         d_held = 0;
         d_valid = true;
     }
@@ -162,6 +163,7 @@ private:
         for (const int m : d_used) {
             if (d_held > 0 && d_valid && (d_valid = d_batches[m].prepare(d_held))) {
                 d_energy[m] += d_batches[m].energy();
+                d_periodic_energy += d_batches[m].periodic_energy();
                 strongest = std::max(strongest, d_batches[m].energy());
             }
         }
@@ -267,6 +269,7 @@ private:
         constexpr double safe_power = 1e10;
         period_facts& facts = d_result.facts;
         facts.power = total.energy / (total.weight * static_cast<double>(d_length));
+        facts.periodic_power = facts.power * d_periodic_energy / d_energy.sum();
         facts.scale = facts.power > 1 / safe_power && facts.power < safe_power ? 1 : facts.power;
         facts.unpaired = pairs.live_pairs(facts.dead) == 0;
         facts.noise = model_noise(pairs, facts, total.weight, total.squared_weight);
@@ -287,7 +290,8 @@ private:
     std::vector<antenna_batch> d_batches;
     sums d_period;
     sums d_past;
-    Eigen::ArrayXd d_energy; // of each antenna in this period
+    Eigen::ArrayXd d_energy;      // of each antenna in this period
+    double d_periodic_energy = 0; // of them all
     Eigen::ArrayXd d_gains;
     Eigen::MatrixXcf d_product;
     Eigen::MatrixXcf d_partners;

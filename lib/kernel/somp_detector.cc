@@ -10,7 +10,7 @@ namespace gr::csl::kernel {
 
 namespace {
 
-// A full support that leaves this share of the mean energy in each other dimension has not held
+// A large support that leaves this share of the mean energy in each other dimension has not held
 // every signal.
 constexpr double most_left = 0.1;
 
@@ -71,7 +71,7 @@ public:
         }
         d_pursuit->run(d_weighted.view());
         measure(facts);
-        decide();
+        decide(facts);
         return d_found;
     }
 
@@ -153,15 +153,17 @@ private:
         }
     }
 
-    void decide()
+    void decide(const period_facts& facts)
     {
         const auto& groups = d_pursuit->dictionary().groups();
-        const std::vector<double>& own_energy = d_leakage.discount(*d_pursuit);
+        const std::vector<double>& own_energy = d_leakage.discount(*d_pursuit, facts);
+        int occupied_atoms = 0;
         bool unexplained = false;
         for (std::size_t index = 0; index < groups.size(); ++index) {
             const pursuit::fit& fit = d_pursuit->fits()[index];
             const double score = fit.score(own_energy[index]);
             const bool occupied = score > d_found.threshold;
+            occupied_atoms += occupied ? groups[index].count : 0;
             const double left_per_dimension = (fit.inside + fit.outside) / fit.dimension;
             unexplained |= !fit.chosen &&
                            (occupied || (!d_pursuit->atoms().empty() &&
@@ -173,7 +175,9 @@ private:
                 }
             }
         }
-        d_found.overloaded = unexplained && d_pursuit->full() && d_sizes.compression() > 1;
+        // Beyond half the dimensions, a sparse solution need not be the only one.
+        const bool crowded = d_pursuit->full() || 2 * occupied_atoms >= d_sizes.subsamples();
+        d_found.overloaded = crowded && unexplained && d_sizes.compression() > 1;
     }
 
     settings d_sizes;

@@ -18,12 +18,13 @@ struct scm_noise {
 struct period_facts {
     scm_method method = scm_method::mcslsacc;
     bool exact_paper = false;
-    bool valid = true;      //!< false when NaN or Inf spoiled the period
-    std::uint64_t dead = 0; //!< bit m is set if antenna m is dead
-    bool unpaired = false;  //!< no live pair was left, so the SCM is an auto-correlation
-    int dimension = 0;      //!< of the SCM
-    double scale = 1;       //!< true values over those held; 1 unless they would not fit a float
-    double power = 0;       //!< of a sub-sample, mean over the live antennas
+    bool valid = true;         //!< false when NaN or Inf spoiled the period
+    std::uint64_t dead = 0;    //!< bit m is set if antenna m is dead
+    bool unpaired = false;     //!< no live pair was left, so the SCM is an auto-correlation
+    int dimension = 0;         //!< of the SCM
+    double scale = 1;          //!< true values over those held; 1 unless they would not fit a float
+    double power = 0;          //!< of a sub-sample, mean over the live antennas
+    double periodic_power = 0; //!< the part that repeats in every segment, if DC was removed
     scm_noise noise;
     int rank = 0;           //!< set by the subspace stage
     double noise_power = 0; //!< likewise: the part of `power` that is noise
