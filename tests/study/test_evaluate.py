@@ -81,6 +81,11 @@ def test_each_sweep_moves_pd_as_it_should(evaluate, tmp_path, study, values, met
     assert float(worse["pd_high"]) < float(better["pd_low"])
 
 
+def test_the_default_numbers_of_users_leave_an_idle_channel(evaluate, tmp_path):
+    evaluate("users", "--method", "energy", "--trials", 2)
+    assert [row["users"] for row in rows_of(tmp_path / "users.csv")] == ["1", "2", "4"]
+
+
 def test_compression_costs_sensitivity(gr_csl, tmp_path):
     flags = ["--values", "4,1", "--method", "array", "--snr", -14, "--users", 1, "--trials", 150]
     gr_csl("evaluate", "compression", *SMALL[:-2], *flags, "--output", tmp_path)

@@ -18,6 +18,7 @@ from ..study.text import table
 from . import argument_types as types
 from . import inputs, messages, scene_options
 
+VERSION = 1
 _DEFAULT_ANTENNAS = 6
 _DEFAULT_RHO = 0.6
 _MOST_SAMPLES = 1 << 24  # over all the antennas
@@ -112,6 +113,7 @@ def _design(matrix: Matrix, rho: complex, subarray: tuple[int, int] | None) -> d
     bounds = [study.vcslacc_bounds(size, shift, magnitude) for shift in shifts]
     return {
         **dataclasses.asdict(gains),
+        "version": VERSION,
         "antennas": len(matrix),
         "subarray": subarray,
         "rho": [rho.real, rho.imag],

@@ -111,6 +111,8 @@ def make_sweep(args: argparse.Namespace) -> Sweep:
 
     axis = AXES[args.study]
     values = args.values or axis.values
+    if args.study == "users" and not args.values:
+        values = tuple(users for users in values if users < case.channels) or values
     # The flag of the swept setting picks one point, except that --rho gives the sweep its phase.
     if axis.field in fields and args.study != "rho":
         if args.values:
