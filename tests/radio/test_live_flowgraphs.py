@@ -77,7 +77,7 @@ def test_a_radios_flowgraph_compiles_and_differs_from_its_twin_only_in_the_sourc
     compile(program.read_text(), program, "exec")
     real, twin = blocks_of(f"{name}.grc"), blocks_of(f"{name}_simulated.grc")
     assert (real["radio"]["id"], twin["radio"]["id"]) == ("uhd_usrp_source", "csl_simulated_usrp")
-    for block in set(twin) - {"radio", "display"}:
+    for block in set(twin) - {"radio"}:
         assert twin[block]["parameters"] == real[block]["parameters"]
 
 

@@ -199,7 +199,8 @@ class _Live:
         )
         if dropped:
             messages.warn(
-                "the computer was too slow for some periods: lower --rate, or raise --compression"
+                "the computer was too slow for some periods: "
+                "lengthen --period, lower --rate or use fewer --channels"
             )
         if gave_up:
             raise CslError(

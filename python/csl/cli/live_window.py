@@ -12,7 +12,6 @@ from ..errors import CslError
 from . import messages
 
 _POLL_MS = 50
-_SIZE = (1180, 720)
 
 
 def open_application() -> Any:
@@ -49,7 +48,6 @@ def show_during(
 
     window = display.widget
     window.setWindowTitle("gr_csl live")
-    window.resize(*_SIZE)
     window.show()
     # Drawing must not keep Python's lock from the threads that write the results.
     sys.setswitchinterval(0.001)

@@ -17,6 +17,7 @@ from .vitals import State, Vitals
 _FRAME_MS = (50, 400)  # the least and the most between frames
 _REST_PER_WORK = 3
 _LISTED_BANDS = 8
+_FIRST_SIZE = QtCore.QSize(1180, 720)
 _STATE_COLOURS = {
     State.WAITING: palette.MUTED,
     State.LIVE: palette.FREE,
@@ -57,7 +58,8 @@ class Window(QtWidgets.QFrame):
 
     def _lay_out(self, title: str) -> None:
         self.setStyleSheet(f"background: {palette.BACKGROUND}; color: {palette.TEXT};")
-        self.setMinimumSize(760, 420)
+        self.setMinimumSize(580, 340)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self._state = _label("state", "")
         self._title = _label("title", "font-weight: bold; padding-left: 6px;")
         self._title.setText(html.escape(title))
@@ -89,6 +91,12 @@ class Window(QtWidgets.QFrame):
         grid.setColumnMinimumWidth(1, 20 * self.fontMetrics().horizontalAdvance("0") + 110)
         grid.setRowStretch(2, 1)
         self._curtain.raise_()
+
+    def showEvent(self, event: Any) -> None:
+        """Enlarge a window that nobody has sized: GRC's opens too small for the plots."""
+        if not self.window().testAttribute(QtCore.Qt.WA_Resized):
+            self.window().resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
+        super().showEvent(event)
 
     def _refresh(self) -> None:
         now = time.monotonic()
