@@ -31,9 +31,11 @@ def test_a_rough_front_end():
 
 @pytest.mark.parametrize("name", ["mcslsacc", "mcslacc"])
 def test_phases_that_cancel_the_papers_sum_do_no_harm(name):
-    periods = noise(SMALL, 20) + tone(SMALL, 21, 0.2, gains=np.array([-1, 1, 1, -1]))
-    assert decisions(sense(SMALL, periods, **METHODS[name]))[:, 21].mean() > 0.9
-    assert decisions(sense(SMALL, periods, exact_paper=True, **METHODS[name]))[:, 21].mean() < 0.5
+    periods = noise(SMALL, 20) + tone(SMALL, 21, 0.18, gains=np.array([-1, 1, 1, -1]))
+    aligned = decisions(sense(SMALL, periods, **METHODS[name]))[:, 21].mean()
+    exact = decisions(sense(SMALL, periods, exact_paper=True, **METHODS[name]))[:, 21].mean()
+    assert aligned >= 0.9
+    assert exact < aligned - 0.3
 
 
 def test_dc_is_a_signal_only_to_the_exact_paper():

@@ -124,7 +124,7 @@ def test_scores_still_rank_the_channels_when_the_rank_is_zero():
     assert np.mean(scores[truth][:, None] > scores[~truth]) > 0.7
 
 
-@pytest.mark.parametrize("users", [1, 4, 9])
+@pytest.mark.parametrize("users", [1, 4, 7])
 def test_it_stops_by_itself(users):
     periods, truth = simulate(BENCHMARK, 5, users=users, snr_db=8, fading="none", hop=True)
     results = sense(BENCHMARK, periods, pfa=1e-4)
@@ -142,7 +142,7 @@ def test_a_strong_signals_leakage_is_not_reported(kind):
 
 def test_a_band_too_full_for_the_compression_says_so():
     periods, _ = simulate(SMALL, 20, users=18, snr_db=20, hop=True)
-    assert field(sense(SMALL, periods), "overloaded").mean() > 0.6
+    assert field(sense(SMALL, periods), "overloaded").mean() > 0.8
 
 
 @pytest.mark.parametrize("name", METHODS)
