@@ -12,19 +12,18 @@ import sys
 import time
 
 import pmt
-from gnuradio import csl, uhd
+from gnuradio import csl, gr, uhd
 from gnuradio.csl.cli.main import main
 
 REAL = uhd.usrp_source
 PLAIN = {"float": (float, int), "int": int, "bool": bool, "str": str, "List": list, "Dict": dict}
+PLAIN |= {"basic_block": gr.gr_python.basic_block, "pmt_base": pmt.pmt_base}
 
 
 def fits(value, annotation):
     name = annotation.split("[")[0].split(".")[-1]
     if name == "None":
         return value is None
-    if name == "pmt_base":
-        return isinstance(value, pmt.pmt_base)
     if name == "tune_request_t":
         return isinstance(value, uhd.tune_request_t.__base__)
     is_negative_index = name == "int" and isinstance(value, int) and value < 0
@@ -134,7 +133,6 @@ def mock_source(traits, log):
         def __init__(self, *args, **kwargs):
             call("__init__", lambda *args, **kwargs: None, args, kwargs)
             self.device = Device(traits, len(args[1].channels))
-            self.to_basic_block = self.device.block.to_basic_block
 
         def __getattr__(self, method):
             getattr(REAL, method)

@@ -125,7 +125,8 @@ def test_overflows_are_counted_and_replay_gives_the_same_decisions(tmp_path, gr_
 
 def test_a_stall_shows_in_the_status_line_and_fails_a_timed_run(tmp_path):
     stream = {"paced": False, "outages": [(0.1, float("inf"))]}
-    run = Run(tmp_path, ["--json", "--duration", "1"], stream=stream)
+    run = Run(tmp_path, ["--json", "--duration", "1", "--record", tmp_path / "run"], stream=stream)
+    assert (tmp_path / "run.sigmf-data").stat().st_size == 200_000 * 2 * 8
     stalled = [line for line in run.stderr.splitlines() if "STALLED" in line]
     assert "rate 0.000 MS/s" in stalled[0]
     assert "occupied" not in stalled[0]
