@@ -134,13 +134,8 @@ const pursuit::fit& pursuit::fit_candidate(int index)
 
 void pursuit::choose(int index)
 {
-    const auto& group = d_dictionary.groups()[index];
     const Index start = used();
-    for (int atom = group.first; atom < group.first + group.count; ++atom) {
-        if (append(atom)) {
-            d_atoms.push_back(atom);
-        }
-    }
+    extend_basis(d_dictionary.groups()[index]);
     const Index width = used() - start;
     d_fits[index].chosen = true;
     d_fits[index].width = static_cast<int>(width);
@@ -166,27 +161,40 @@ void pursuit::choose(int index)
     }
 }
 
-//! Gram-Schmidt, twice for accuracy. False if the atom lies in the support's span already.
-bool pursuit::append(int atom)
+//! Adds a group's atoms to the basis by Gram-Schmidt, twice over for accuracy. Passes over those
+//! that lie in its span already.
+void pursuit::extend_basis(const channel_dictionary::group& group)
 {
-    const auto basis = d_basis.leftCols(used());
-    auto vector = d_basis.middleCols(used(), 1);
-    auto coordinates = d_triangle.col(used());
-    auto step = d_overlaps.shape(used(), 1);
-    d_dictionary.atom(atom, vector.data());
+    const Index start = used();
+    auto atoms = d_gram.shape(d_basis.rows(), group.count);
+    auto coordinates = d_square.shape(start + group.count, group.count);
+    for (int i = 0; i < group.count; ++i) {
+        d_dictionary.atom(group.first + i, atoms.col(i).data());
+    }
     coordinates.setZero();
-    for (int pass = 0; pass < 2 && used() > 0; ++pass) {
-        multiply(basis, adjoint, vector, plain, step);
-        multiply(basis, plain, step, plain, vector, -1, 1);
-        coordinates.head(used()) += step;
+    const auto project_out = [this](const matrix_in& basis, matrix_out vectors, matrix_out along) {
+        auto step = d_overlaps.shape(basis.cols(), vectors.cols());
+        for (int pass = 0; pass < 2 && basis.cols() > 0; ++pass) {
+            multiply(basis, adjoint, vectors, plain, step);
+            multiply(basis, plain, step, plain, vectors, -1, 1);
+            along += step;
+        }
+    };
+    project_out(d_basis.leftCols(start), atoms, coordinates.topRows(start));
+    for (int i = 0; i < group.count; ++i) {
+        const Index added = used() - start;
+        project_out(d_basis.middleCols(start, added),
+                    atoms.middleCols(i, 1),
+                    coordinates.block(start, i, added, 1));
+        const float norm = atoms.col(i).norm();
+        if (norm * norm > d_least_norm) {
+            d_basis.col(used()) = atoms.col(i) * (1 / norm);
+            d_triangle.col(used()).setZero();
+            d_triangle.col(used()).head(used()) = coordinates.col(i).head(used());
+            d_triangle(used(), used()) = norm;
+            d_atoms.push_back(group.first + i);
+        }
     }
-    const float norm = vector.norm();
-    if (norm * norm <= d_least_norm) {
-        return false;
-    }
-    vector *= 1 / norm;
-    coordinates[used()] = norm;
-    return true;
 }
 
 //! Solves for Z, then fits each chosen group as if it had been the last.

@@ -54,7 +54,7 @@ private:
     const fit& fit_candidate(int index);
     double residual_energy() { return d_residual_gram.view().trace().real(); }
     void choose(int index);
-    bool append(int atom);
+    void extend_basis(const channel_dictionary::group& group);
     void fit_support();
     power_traces traces_of(const products::matrix_in& gram);
     int whiten(const products::matrix_in& gram, const products::matrix_in& columns, float least);

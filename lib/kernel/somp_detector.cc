@@ -157,11 +157,13 @@ private:
     {
         const auto& groups = d_pursuit->dictionary().groups();
         const std::vector<double>& own_energy = d_leakage.discount(*d_pursuit, facts);
+        int occupied_atoms = 0;
         bool unexplained = false;
         for (std::size_t index = 0; index < groups.size(); ++index) {
             const pursuit::fit& fit = d_pursuit->fits()[index];
             const double score = fit.score(own_energy[index]);
             const bool occupied = score > d_found.threshold;
+            occupied_atoms += occupied ? groups[index].count : 0;
             const double left_per_dimension = (fit.inside + fit.outside) / fit.dimension;
             unexplained |= !fit.chosen &&
                            (occupied || (!d_pursuit->atoms().empty() &&
@@ -174,8 +176,7 @@ private:
             }
         }
         // Beyond half the dimensions, a sparse solution need not be the only one.
-        const bool crowded =
-            d_pursuit->full() || 2 * d_pursuit->coefficients().cols() >= d_sizes.subsamples();
+        const bool crowded = d_pursuit->full() || 2 * occupied_atoms >= d_sizes.subsamples();
         d_found.overloaded = crowded && unexplained && d_sizes.compression() > 1;
     }
 

@@ -19,13 +19,18 @@ Eigen::Map<const Eigen::MatrixXcf> as_matrix(const period_matrix& scm)
     return {scm.values.data(), size, size};
 }
 
+//! As many as two users fill who are too weak to count towards the rank.
+int spare_vectors(const settings& sizes)
+{
+    constexpr double most = 32; // more would cost much and add little
+    return static_cast<int>(
+        std::lround(std::min(most, 2 * sizes.relative_width() * sizes.segment_length())));
+}
+
 } // namespace
 
 subspace::subspace(const kernel::settings& settings, const subspace_options& options)
-    : d_subsamples(settings.subsamples()),
-      // As many as two users fill who are too weak to count towards the rank.
-      d_spare_vectors(
-          static_cast<int>(std::lround(2 * settings.relative_width() * settings.segment_length()))),
+    : d_subsamples(settings.subsamples()), d_spare_vectors(spare_vectors(settings)),
       d_rank(options.rank), d_sums_vectors(options.recovery == "paper"),
       d_svd(std::make_unique<partial_svd>()), d_singular_values(d_subsamples)
 {
