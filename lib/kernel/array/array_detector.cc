@@ -33,7 +33,7 @@ make_estimator(const settings& sizes, const std::vector<cell>& cells, int segmen
             " sub-samples per segment cannot tell ",
             cells.size(),
             " channels apart: lower the compression or use a longer segment");
-    return make_folded_estimator(sizes, cells);
+    return make_folded_estimator(sizes, cells, segments);
 }
 
 double relative_ripple(double ripple_db)

@@ -2,13 +2,12 @@
 #include "kernel/array/filter_bank.h"
 
 #include <algorithm>
-#include <stdexcept>
 
 namespace gr::csl::kernel {
 
 filter_bank::filter_bank(half_bin_grid& grid, const Eigen::VectorXd& levels)
     : d_grid(grid), d_levels(levels), d_nulls(grid, levels), d_mixing(levels.size(), levels.size()),
-      d_gains(levels.size()), d_looks(levels.size())
+      d_gains(levels.size()), d_looks(levels.size()), d_couplings(levels.size(), levels.size())
 {
     for (Index c = 0; c < levels.size(); ++c) {
         const auto& span = grid.spans()[c];
@@ -28,7 +27,6 @@ filter_bank::filter_bank(half_bin_grid& grid, const Eigen::VectorXd& levels)
         }
         describe(grid, c, filters);
     }
-    invert_mixing();
 }
 
 Eigen::MatrixXcf filter_bank::weak_filters(const half_bin_grid::span& span) const
@@ -76,7 +74,15 @@ void filter_bank::describe(half_bin_grid& grid, Index cell, Eigen::MatrixXcf& fi
                 span.weights[i] * response[point < grid.points() ? point : point - grid.points()];
         }
         d_mixing(cell, other) = sum;
+
+        double coupling = 0;
+        for (int bin = span.first_bin; bin < span.first_bin + span.bins; ++bin) {
+            coupling += grid.tapers()[bin] * response[grid.point_of(bin)];
+        }
+        const bool both_weak = d_levels[cell] == 0 && d_levels[other] == 0;
+        d_couplings(cell, other) = both_weak ? coupling : 0;
     }
+    d_couplings(cell, cell) += 1e-30;
     // Some chips pass next to nothing at some frequency.
     constexpr double deafest = 1e-6;
     d_gains[cell] = std::max(d_mixing(cell, cell), deafest * d_mixing.row(cell).sum() + 1e-30);
@@ -85,27 +91,6 @@ void filter_bank::describe(half_bin_grid& grid, Index cell, Eigen::MatrixXcf& fi
 
     const Eigen::MatrixXcd overlaps = (filters.adjoint() * filters).cast<std::complex<double>>();
     d_looks[cell] = std::max(1.0, std::norm(overlaps.trace()) / (overlaps.squaredNorm() + 1e-100));
-}
-
-void filter_bank::invert_mixing()
-{
-    // Cells that fold exactly alike cannot be told apart; this makes them merely very noisy.
-    constexpr double ridge = 1e-9;
-    const auto size = static_cast<int>(d_levels.size());
-    Eigen::MatrixXd factors = d_mixing;
-    factors.diagonal().array() += ridge;
-    d_unmixing.setIdentity(size, size);
-    std::vector<int> pivots(size);
-    if (LAPACKE_dgesv_work(LAPACK_COL_MAJOR,
-                           size,
-                           size,
-                           factors.data(),
-                           size,
-                           pivots.data(),
-                           d_unmixing.data(),
-                           size) != 0) {
-        throw std::runtime_error("these chips cannot tell the channels apart: try another seed");
-    }
 }
 
 void filter_bank::find_dc(stretch& samples) const

@@ -17,22 +17,18 @@ namespace gr::csl::kernel {
 class filter_bank
 {
 public:
+    //! \param levels how deeply to null each cell, as a density over the noise's
     filter_bank(half_bin_grid& grid, const Eigen::VectorXd& levels);
 
     const Eigen::VectorXd& levels() const { return d_levels; }
     //! (c, d) is how much of cell d's density shows in cell c's output. The diagonal is 1.
     const Eigen::MatrixXd& mixing() const { return d_mixing; }
-    const Eigen::MatrixXd& unmixing() const { return d_unmixing; }
+    //! How the cells' outputs vary together on noise, up to a scale for each.
+    const Eigen::MatrixXd& couplings() const { return d_couplings; }
     //! Divides a cell's summed output power, per segment, into the units of mixing().
     const Eigen::VectorXd& gains() const { return d_gains; }
     //! Independent looks at each cell in one segment.
     const Eigen::VectorXd& looks() const { return d_looks; }
-
-    //! The factor by which unmixing raises a cell's variance.
-    double unmixing_cost(Index cell) const
-    {
-        return std::max(1.0, std::abs(d_unmixing(cell, cell)));
-    }
 
     //! Has the stretch measure its DC through the nulls.
     void find_dc(stretch& samples) const;
@@ -60,7 +56,6 @@ private:
     Eigen::MatrixXcf weak_filters(const half_bin_grid::span& span) const;
     Eigen::MatrixXcf wiener_filters(const half_bin_grid::span& span, double level) const;
     void describe(half_bin_grid& grid, Index cell, Eigen::MatrixXcf& filters);
-    void invert_mixing();
 
     const half_bin_grid& d_grid;
     Eigen::VectorXd d_levels;
@@ -68,9 +63,9 @@ private:
     std::vector<int> d_strong_bins;
     Eigen::MatrixXcf d_strong_filters; // a row for each of those bins
     Eigen::MatrixXd d_mixing;
-    Eigen::MatrixXd d_unmixing;
     Eigen::VectorXd d_gains;
     Eigen::VectorXd d_looks;
+    Eigen::MatrixXd d_couplings;
 };
 
 } // namespace gr::csl::kernel

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/floor_curve.h"
-#include "kernel/array/tune.h"
 
 #include <Eigen/Cholesky>
 #include <algorithm>
@@ -20,11 +19,10 @@ Eigen::VectorXd shapes_at(double position)
 {
     const double x = position / shoulder;
     Eigen::VectorXd shapes(trends + bumps);
-    shapes.head(trends) << 100, TUNE(TILT, 0.1) * x, TUNE(BOW, 0.2) * x * x,
-        TUNE(SH, 0.2) * std::pow(x, 8), TUNE(SHO, 0.05) * std::pow(x, 7);
+    shapes.head(trends) << 100, 0.1 * x, 0.4 * x * x, 0.2 * std::pow(x, 8), 0.05 * std::pow(x, 7);
     for (int i = 0; i < bumps; ++i) {
         const double distance = (x + 1) * (bumps - 1) / 2 - i;
-        shapes[trends + i] = TUNE(BUMP, 0.04) * std::exp(-distance * distance / 1.2);
+        shapes[trends + i] = 0.04 * std::exp(-distance * distance / 1.2);
     }
     return shapes;
 }
@@ -131,9 +129,9 @@ void floor_curve::refit(const levels& data, const mask& busy)
 //! Chooses the cells that are not clearly above the curve. True if the choice changed.
 bool floor_curve::regroup(const levels& data)
 {
-    const double gate = TUNE(GATE, 2.7);
+    constexpr double gate = 2.7;
     // Far from any idle cell the curve is vague, which must not let it leap onto a signal.
-    const double widest_step = TUNE(STEP, 0.05);
+    constexpr double widest_step = 0.05;
     bool changed = false;
     for (Index c = 0; c < d_idle.size(); ++c) {
         const double variance = level_variance(data, c) + std::pow(d_ripple * d_floor[c], 2) +
@@ -172,7 +170,7 @@ void floor_curve::solve(const levels& data)
     root.matrixL().solveInPlace(d_weighted);
     d_fit_variance = d_weighted.colwise().squaredNorm().transpose();
     // Where signals hide the floor the fit is vague, but real floors stay near its guess.
-    const double vaguest = TUNE(VAGUE, 0.07);
+    constexpr double vaguest = 0.07;
     d_fit_variance =
         d_fit_variance.min(3 * d_fit_variance.minCoeff() + (vaguest * d_floor).square());
     // Unmixing a full band can put the floor below zero. It is then known to be small, no more.
@@ -191,7 +189,7 @@ void floor_curve::solve(const levels& data)
             ++count;
         }
     }
-    const double most_ripple = TUNE(MOSTR, 0.1);
+    constexpr double most_ripple = 0.1;
     const double measured = std::sqrt(std::max(0.0, surplus - std::sqrt(2 * count)) / precision);
     d_sure_ripple = std::sqrt(std::max(0.0, surplus - 4 * std::sqrt(2 * count)) / precision);
     d_ripple = std::max(d_least_ripple, std::min(measured, most_ripple));

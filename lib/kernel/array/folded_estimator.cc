@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/estimator.h"
-#include "kernel/array/filter_bank.h"
 #include "kernel/array/quantile.h"
-#include "kernel/array/tune.h"
 #include "kernel/array/two_lanes.h"
+#include "kernel/array/unmixer.h"
 #include "kernel/array/whitener.h"
 #include "kernel/array/wishart.h"
 
@@ -14,47 +13,57 @@ namespace gr::csl::kernel {
 
 namespace {
 
+struct design {
+    design(half_bin_grid& grid,
+           const Eigen::VectorXd& levels,
+           const Eigen::VectorXd& excess,
+           int segments)
+        : bank(grid, levels), unmix(bank, excess, segments)
+    {
+    }
+    filter_bank bank;
+    unmixer unmix;
+};
+
 // Each pass sees deeper than the last, as the nulls that it places lower the noise it measures
 // against. A stretch starts from the filters of the one before, so one pass usually does.
 class folded_estimator : public estimator
 {
 public:
-    folded_estimator(const settings& sizes, const std::vector<cell>& cells)
+    folded_estimator(const settings& sizes, const std::vector<cell>& cells, int segments)
         : d_cells(cells), d_compression(sizes.compression()), d_grid(sizes, cells),
           d_steadiness(d_grid.edges()), d_lanes(2, filter_bank::lane(sizes.antennas(), d_grid)),
           d_outputs(Index{2} * sizes.antennas() * sizes.antennas(), cells.size()),
           d_excess(cells.size()), d_wanted(cells.size())
     {
-        d_plain = std::make_shared<filter_bank>(d_grid, Eigen::VectorXd::Zero(d_wanted.size()));
-        d_bank = d_plain;
+        d_plain =
+            std::make_shared<design>(d_grid, d_wanted.setZero(), d_excess.setZero(), segments);
+        d_design = d_plain;
     }
 
-    void reset() override { d_bank = d_plain; }
+    void reset() override { d_design = d_plain; }
 
     void read(stretch& samples, band_reading& readings) override
     {
-        const int most_passes = TUNE(PASSES, 8);
+        constexpr int most_passes = 8;
         for (int pass = 1;; ++pass) {
             measure(samples, readings);
             find_strong_cells(readings, samples.segments());
-            if (TUNE(TRACE, 0)) {
-                std::printf("pass %d:", pass);
-                for (Index c = 0; c < d_wanted.size(); ++c)
-                    if (d_wanted[c] > 0 || d_bank->levels()[c] > 0)
-                        std::printf(" %ld:%.3g/%.3g", c, d_excess[c], d_bank->levels()[c]);
-                std::printf("\n");
-                std::fflush(stdout);
-            }
             if (pass == most_passes || nulls_fit()) {
                 break;
             }
-            d_bank = d_wanted.isZero() ? d_plain : std::make_shared<filter_bank>(d_grid, d_wanted);
+            d_design =
+                d_wanted.isZero()
+                    ? d_plain
+                    : std::make_shared<design>(d_grid, d_wanted, d_excess, samples.segments());
         }
         smooth_folded(readings);
         add_doubts(readings);
     }
 
 private:
+    const filter_bank& bank() const { return d_design->bank; }
+
     //! A column of reals, seen as the matrix that it holds.
     static Eigen::Map<antenna_matrix> as_matrix(Eigen::MatrixXd& columns, Index c, Index antennas)
     {
@@ -64,29 +73,34 @@ private:
     void measure(stretch& samples, band_reading& readings)
     {
         const int antennas = samples.antennas();
-        d_bank->find_dc(samples);
+        bank().find_dc(samples);
         d_steadiness.start(samples.segments(), antennas);
         in_two_lanes(samples.segments(),
                      Index{antennas} * d_grid.bins(),
                      [&](int lane, int first, int last) {
-                         d_bank->filter(samples, first, last, d_lanes[lane], d_steadiness);
+                         bank().filter(samples, first, last, d_lanes[lane], d_steadiness);
                      });
         d_lanes[0].sums.add(d_lanes[1].sums);
 
+        d_least_floor.start(antennas);
         for (Index c = 0; c < d_outputs.cols(); ++c) {
             const auto& span = d_grid.spans()[c];
             d_lanes[0].sums.total(span.first_bin, span.first_bin + span.bins, d_total);
-            d_total /= d_bank->gains()[c] * samples.segments();
-            d_total.diagonal().array() += rounding_floor * d_bank->mixing().row(c).sum();
+            d_total /= bank().gains()[c] * samples.segments();
             as_matrix(d_outputs, c, antennas) = d_total;
+            d_least_floor.consider(d_total);
         }
-        const double inflation = d_steadiness.inflation(d_lanes[0].sums, d_bank->looks());
-        d_densities.noalias() = d_outputs * d_bank->unmixing().transpose();
+        for (Index c = 0; c < d_outputs.cols(); ++c) {
+            as_matrix(d_outputs, c, antennas).diagonal() +=
+                d_least_floor.level() * bank().mixing().row(c).sum();
+        }
+        const double inflation = d_steadiness.inflation(d_lanes[0].sums, bank().looks());
+        d_densities.noalias() = d_outputs * d_design->unmix.matrix.transpose();
         for (Index c = 0; c < d_outputs.cols(); ++c) {
             readings[c].own = as_matrix(d_densities, c, antennas);
             readings[c].folded = as_matrix(d_outputs, c, antennas) - readings[c].own;
             readings[c].snapshots =
-                d_bank->looks()[c] * samples.segments() / (inflation * d_bank->unmixing_cost(c));
+                bank().looks()[c] * samples.segments() / (inflation * d_design->unmix.costs[c]);
         }
     }
 
@@ -96,8 +110,8 @@ private:
         d_total.setZero();
         double count = 0;
         for (Index c = 0; c < d_outputs.cols(); ++c) {
-            if (d_bank->levels()[c] == 0) {
-                d_total += (readings[c].own + readings[c].folded) / d_bank->mixing().row(c).sum();
+            if (bank().levels()[c] == 0) {
+                d_total += (readings[c].own + readings[c].folded) / bank().mixing().row(c).sum();
                 ++count;
             }
         }
@@ -129,16 +143,16 @@ private:
     //! How far a cell's strongest direction stands above the base, or 0 if chance explains it.
     double significant_excess(const cell_reading& reading, double base)
     {
-        const double noise = std::max(1.0, 1 + d_whitener.mean_whitened(reading.folded));
+        const double noise = noise_in(reading);
         const auto antennas = static_cast<int>(reading.own.rows());
         const largest_eigenvalue_moments chance(antennas, reading.snapshots);
-        const double least = 1 + noise * (chance.mean - 1 + TUNE(SIGMAS, 4) * chance.deviation);
+        const double least = (1 + base) / 2 + noise * (chance.mean - 1 + 4 * chance.deviation);
         d_whitener.whiten(reading.own);
-        if (!d_whitener.may_reach(least - (1 - base) / 2)) {
+        if (!d_whitener.may_reach(least)) {
             return 0;
         }
         const double largest = d_whitener.largest();
-        return largest > least - (1 - base) / 2 ? largest - base : 0;
+        return largest > least ? largest - base : 0;
     }
 
     // A null just at the signal's level is best on average, but leaves a residue that depends on
@@ -147,21 +161,24 @@ private:
     double null_level(double excess, double looks) const
     {
         constexpr double deepest = 1e11;
-        if (excess < TUNE(LEAST, 1.2)) {
+        constexpr double weakest = 1.2;
+        if (excess < weakest) {
             return 0;
         }
         const double sigmas = excess * std::sqrt(looks) / d_compression;
-        const double depth =
-            std::max(1.0, std::min(sigmas / TUNE(SOFT, 10), TUNE(GAMMA, 1) * std::sqrt(looks)));
-        return std::min(deepest, depth * std::pow(excess, TUNE(POWER, 1.1)));
+        const double depth = std::max(1.0, std::min(sigmas / 10, std::sqrt(looks)));
+        return std::min(deepest, depth * std::pow(excess, 1.1));
     }
 
     bool nulls_fit() const
     {
-        const double negligible = TUNE(NEGL, 2) * d_compression;
-        const auto have = d_bank->levels().array();
+        const double negligible = 2 * d_compression;
+        const auto have = bank().levels().array();
         const auto want = d_wanted.array();
-        return (want <= 3 * have + negligible).all() && (have <= 8 * want + negligible).all();
+        // Many signals, each too faint to matter, can together drown the noise.
+        const bool drowned = (want - 2 * have).max(0).mean() > 0.5;
+        return !drowned && (want <= 3 * have + negligible).all() &&
+               (have <= 8 * want + negligible).all();
     }
 
     // A cell is judged against what folds onto it. That yardstick must not carry the weak cells'
@@ -170,7 +187,7 @@ private:
     {
         d_weights =
             (d_excess.array() == 0)
-                .select(d_bank->looks().array() / d_bank->mixing().rowwise().sum().array().square(),
+                .select(bank().looks().array() / bank().mixing().rowwise().sum().array().square(),
                         0);
         if (!(d_weights.sum() > 0)) {
             return;
@@ -181,25 +198,25 @@ private:
                 d_densities.col(c) = d_mean;
             }
         }
-        d_outputs.noalias() = d_densities * d_bank->mixing().transpose();
+        d_outputs.noalias() = d_densities * bank().mixing().transpose();
         d_outputs -= d_densities;
         for (Index c = 0; c < d_excess.size(); ++c) {
             readings[c].folded = as_matrix(d_outputs, c, d_total.rows());
         }
     }
 
-    // Unmixing takes each signal as flat across its cell. A tone folds elsewhere than that.
-    void add_doubts(band_reading& readings) const
+    void add_doubts(band_reading& readings)
     {
+        d_weights.noalias() = d_design->unmix.doubts * d_excess.cwiseAbs2();
         for (Index c = 0; c < d_excess.size(); ++c) {
-            double squares = 0;
-            for (Index other = 0; other < d_excess.size(); ++other) {
-                squares +=
-                    other == c ? 0 : std::pow(d_bank->mixing()(c, other) * d_excess[other], 2);
-            }
-            const double noise = std::max(1.0, 1 + d_whitener.mean_whitened(readings[c].folded));
-            readings[c].doubt = TUNE(DOUBT, 0.5) * std::sqrt(squares) / noise;
+            readings[c].doubt = std::sqrt(d_weights[c]) / noise_in(readings[c]);
         }
+    }
+
+    //! All the noise in a cell's filters, in the whitener's units.
+    double noise_in(const cell_reading& reading) const
+    {
+        return std::max(1.0, 1 + d_whitener.mean_whitened(reading.folded));
     }
 
     std::vector<cell> d_cells;
@@ -207,8 +224,8 @@ private:
     half_bin_grid d_grid;
     steadiness_meter d_steadiness;
     std::vector<filter_bank::lane> d_lanes;
-    std::shared_ptr<const filter_bank> d_plain;
-    std::shared_ptr<const filter_bank> d_bank;
+    std::shared_ptr<const design> d_plain;
+    std::shared_ptr<const design> d_design;
     Eigen::MatrixXd d_outputs; // a column for each cell
     Eigen::MatrixXd d_densities;
     Eigen::VectorXd d_excess;
@@ -216,16 +233,17 @@ private:
     Eigen::VectorXd d_weights;
     Eigen::VectorXd d_mean;
     antenna_matrix d_total;
+    least_floor d_least_floor;
     whitener d_whitener;
     std::vector<double> d_sorted;
 };
 
 } // namespace
 
-std::unique_ptr<estimator> make_folded_estimator(const settings& sizes,
-                                                 const std::vector<cell>& cells)
+std::unique_ptr<estimator>
+make_folded_estimator(const settings& sizes, const std::vector<cell>& cells, int segments)
 {
-    return std::make_unique<folded_estimator>(sizes, cells);
+    return std::make_unique<folded_estimator>(sizes, cells, segments);
 }
 
 } // namespace gr::csl::kernel

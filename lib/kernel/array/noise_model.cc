@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/noise_model.h"
 
-#include "kernel/array/tune.h"
 #include "kernel/array/wishart.h"
 
 #include <algorithm>
@@ -41,22 +40,6 @@ void noise_model::learn(const band_reading& readings)
         d_maskings[c] = 1 / std::max(floor_share, 1e-12);
         d_surprises[c] =
             chance_of(readings[c], floor_share * floor_deviation(c) / floor(c), d_curve.idle()[c]);
-    }
-    if (TUNE(TRACE, 0)) {
-        std::printf("spread %g\n", d_spread);
-        for (Index c = 0; c < d_surprises.size(); ++c)
-            std::printf("%3ld idle %d own %8.3f fold %7.2f floor %6.3f +-%.3f n %6.0f doubt %.3f "
-                        "score %.1f\n",
-                        c,
-                        (int)d_curve.idle()[c],
-                        d_levels.own[c],
-                        d_levels.folded[c],
-                        floor(c),
-                        floor_deviation(c),
-                        readings[c].snapshots,
-                        readings[c].doubt,
-                        d_surprises[c]);
-        std::fflush(stdout);
     }
 }
 
@@ -140,7 +123,7 @@ void noise_model::measure_spread(const band_reading& readings)
     const double freedom = antennas * antennas - 1;
     const auto suspect = [antennas](double snapshots) {
         const largest_eigenvalue_moments chance(antennas, snapshots);
-        return chance.mean - 1 + TUNE(BUSY, 2.3) * chance.deviation;
+        return chance.mean - 1 + 2.3 * chance.deviation;
     };
     d_ranked.clear();
     d_largest.setZero(d_busy.size());
@@ -157,7 +140,7 @@ void noise_model::measure_spread(const band_reading& readings)
     const double deviation = std::sqrt(2 / freedom);
     const double expected_median = std::pow(1 - deviation * deviation / 9, 3);
     const double error = 1.25 * deviation / std::sqrt(d_ranked.size());
-    d_spread = std::max(1.0, middle->first / expected_median / (1 + TUNE(SPERR, 1.5) * error));
+    d_spread = std::max(1.0, middle->first / expected_median / (1 + 1.5 * error));
     d_sure_spread = middle->first / expected_median / (1 + 5 * error);
 
     for (Index c = 0; c < d_busy.size(); ++c) {
@@ -176,16 +159,17 @@ void noise_model::lower_edges(const band_reading& readings)
             continue;
         }
         const double level = mean_eigenvalue(d_local.whiten(readings[c].own));
-        const auto margin = [&](double floor, double deviations) {
-            const double noise = std::max(0.0, floor) + std::max(0.0, d_levels.folded[c]);
-            return deviations * noise * std::sqrt(d_spread / d_levels.looks[c]) +
-                   3 * (d_ripple * std::abs(floor) + readings[c].doubt * noise);
-        };
-        d_ceilings[c] = level + margin(level, TUNE(EDGE, 2));
+        // Errors are sized for a floor that has not fallen, so chance alone seldom lowers it.
+        const double noise = floor(c) + std::max(0.0, d_levels.folded[c]);
+        const double margin =
+            noise * (2.5 * std::sqrt(d_spread / d_levels.looks[c]) + 3 * readings[c].doubt);
+        double lowest = level;
         if (antennas > 1) {
-            const double rest = (antennas * level - d_local.largest()) / (antennas - 1);
-            d_ceilings[c] = std::min(d_ceilings[c], rest + margin(rest, TUNE(EDGE2, 4)));
+            const largest_eigenvalue_moments chance(antennas, readings[c].snapshots / d_spread);
+            const double lifted = d_local.largest() - noise * (chance.mean - 1 + chance.deviation);
+            lowest = std::min(level, (antennas * level - lifted) / (antennas - 1));
         }
+        d_ceilings[c] = lowest * (1 + 3 * d_ripple) + margin;
     }
     d_curve.lower_edges(d_ceilings);
 }
@@ -220,10 +204,14 @@ double noise_model::chance_of(const cell_reading& reading, double common_deviati
     const double snapshots =
         std::max(1.0, reading.snapshots / (d_spread * (idle ? 1 - share : 1 + share)));
     const largest_eigenvalue_moments chance(antennas, snapshots);
-    const double widening =
-        std::hypot(1.0, std::hypot(common_deviation, reading.doubt) / chance.deviation);
-    return eigenvalue_surprise(
-        chance.mean + (largest - chance.mean) / widening, antennas, snapshots);
+    const double common =
+        std::hypot(common_deviation * std::sqrt(std::clamp(largest, 1.0, 4.0)), reading.doubt);
+    const double widening = std::hypot(1.0, common / chance.deviation);
+    const double surprise =
+        eigenvalue_surprise(chance.mean + (largest - chance.mean) / widening, antennas, snapshots);
+    // The Wishart law is exact only for equally weighted looks and known noise. Its tail is too
+    // thin by about this much, as measured on white noise.
+    return surprise / (1 + 0.55 / std::sqrt(snapshots));
 }
 
 } // namespace gr::csl::kernel

@@ -89,14 +89,19 @@ public:
 
         const double inflation = d_steadiness.inflation(d_lanes[0].sums, d_frame_looks);
         measure_powers(samples.antennas());
+        d_least_floor.start(samples.antennas());
         for (std::size_t c = 0; c < readings.size(); ++c) {
             read_cell(d_first_bins[c], d_first_bins[c + 1], frames, readings[c]);
             readings[c].snapshots /= inflation;
+            d_least_floor.consider(readings[c].own);
+        }
+        for (cell_reading& reading : readings) {
+            reading.own.diagonal() += d_least_floor.level();
         }
     }
 
 private:
-    static constexpr int reach = 32; // bins, beyond which the skirt is under the rounding floor
+    static constexpr int reach = 48; // bins, beyond which the skirt is under the least floor
 
     struct lane {
         bin_covariances sums;
@@ -189,7 +194,6 @@ private:
         const double share = at_low > tolerated ? std::min(1.0, at_low / d_powers[low]) : 0;
         reading.folded = share * reading.own;
         reading.own *= 1 - share;
-        reading.own.diagonal().array() += rounding_floor;
         reading.doubt = share / 2;
         reading.snapshots = frames * bins / redundancy(bins, frames);
     }
@@ -217,6 +221,7 @@ private:
     steadiness_meter d_steadiness;
     Eigen::VectorXd d_frame_looks;
     std::array<double, reach> d_skirt{};
+    least_floor d_least_floor;
     Eigen::VectorXd d_powers;
     std::vector<double> d_sorted;
 };

@@ -1,9 +1,0 @@
-// SPDX-License-Identifier: GPL-3.0-or-later
-#pragma once
-#include <cstdio>
-#include <cstdlib>
-#define TUNE(name, value)                                                                          \
-    ([] {                                                                                          \
-        static const double v = std::getenv(#name) ? std::atof(std::getenv(#name)) : (value);      \
-        return v;                                                                                  \
-    }())
