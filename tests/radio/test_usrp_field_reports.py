@@ -34,6 +34,7 @@ def test_a_retune_by_message_is_tagged_only_on_request_and_a_sweep_still_advance
     emitters = [emitter(5), emitter(20, center=ELSEWHERE)]
     source = radio(emitters=emitters)
     with Sensing(band(), source) as run:
+        assert run.next().occupied == (5,)
         command(source, freq=ELSEWHERE)
         assert run.skip_until(lambda report: report.occupied == (20,)).center_hz == CENTER
         command(source, tag=True)
