@@ -172,14 +172,15 @@ void pursuit::extend_basis(const channel_dictionary::group& group)
         d_dictionary.atom(group.first + i, atoms.col(i).data());
     }
     coordinates.setZero();
-    const auto project_out = [this](const matrix_in& basis, matrix_out vectors, matrix_out along) {
-        auto step = d_overlaps.shape(basis.cols(), vectors.cols());
-        for (int pass = 0; pass < 2 && basis.cols() > 0; ++pass) {
-            multiply(basis, adjoint, vectors, plain, step);
-            multiply(basis, plain, step, plain, vectors, -1, 1);
-            along += step;
-        }
-    };
+    const auto project_out =
+        [this](const matrix_in& basis, matrix_out&& vectors, matrix_out&& along) {
+            auto step = d_overlaps.shape(basis.cols(), vectors.cols());
+            for (int pass = 0; pass < 2 && basis.cols() > 0; ++pass) {
+                multiply(basis, adjoint, vectors, plain, step);
+                multiply(basis, plain, step, plain, vectors, -1, 1);
+                along += step;
+            }
+        };
     project_out(d_basis.leftCols(start), atoms, coordinates.topRows(start));
     for (int i = 0; i < group.count; ++i) {
         const Index added = used() - start;
