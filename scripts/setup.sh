@@ -78,6 +78,8 @@ configure() {
     command -v ccache >/dev/null && options+=(-DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
     say "configuring ${folder#"$root"/}; the first build takes several minutes"
     quietly cmake -S "$root" -B "$folder" "${options[@]}" || die "CMake stopped: see above"
+    # So that the usual `make` and `make install` work in this folder too
+    [[ -f $folder/Makefile ]] || printf 'all:\n\t@ninja\n.DEFAULT:\n\t@ninja $@\n' >"$folder/Makefile"
 }
 
 # build_in FOLDER TARGET [CMAKE OPTION...]
