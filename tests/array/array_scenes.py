@@ -38,7 +38,9 @@ def waveform(rng, kind, settings, channel):
         slope = np.clip((abs(offsets) / len(symbols) - 0.375) / 0.25, 0, 1)
         shape = symbols[offsets % len(symbols)] * np.cos(np.pi / 2 * slope)
     else:  # flat, with a tenth of the channel left empty as OFDM leaves it
-        shape = gaussian(rng, len(offsets)) * (abs(offsets) <= (0.9 if kind == "ofdm" else 1) * half)
+        shape = gaussian(rng, len(offsets)) * (
+            abs(offsets) <= (0.9 if kind == "ofdm" else 1) * half
+        )
     spectrum = np.zeros(length, np.complex64)
     spectrum[(round((low + width / 2) * length) + offsets) % length] = shape
     signal = fft.ifft(spectrum)[:count]

@@ -38,11 +38,7 @@ void bin_covariances::clear()
 
 void bin_covariances::add_tile(int rows)
 {
-    for (int m = 0; m < d_antennas; ++m) {
-        for (int n = 0; n <= m; ++n) {
-            add_products(spectrum(m, 0), spectrum(n, 0), d_stride, rows, &d_sums[pair(m, n)]);
-        }
-    }
+    add_products(d_tile.data(), d_antennas, d_tile_rows * d_stride, d_stride, rows, d_sums.data());
 }
 
 void bin_covariances::add(const bin_covariances& other)

@@ -2,6 +2,7 @@
 #include "kernel/array/vector_loops.h"
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <cstring>
 
@@ -24,6 +25,25 @@ float* parts(sample* values)
 {
     return reinterpret_cast<float*>(values);
 }
+
+// Four samples: the widest vector that GCC shuffles well for every target above.
+using quad = float __attribute__((vector_size(4 * sizeof(sample))));
+using sample_bits = std::uint64_t __attribute__((vector_size(sizeof(quad))));
+using loose_quad = quad __attribute__((aligned(alignof(float)), may_alias));
+using loose_bits = std::uint64_t __attribute__((aligned(alignof(float)), may_alias));
+
+const loose_quad& quad_at(const sample* values)
+{
+    return *reinterpret_cast<const loose_quad*>(values);
+}
+
+loose_quad& quad_at(sample* values)
+{
+    return *reinterpret_cast<loose_quad*>(values);
+}
+
+// A macro, as a function would pass vectors differently for each target.
+#define CSL_SWAP_PARTS(x) __builtin_shufflevector(x, x, 1, 0, 3, 2, 5, 4, 7, 6)
 
 } // namespace
 
@@ -70,36 +90,54 @@ CSL_CLONED void scale_and_subtract(const sample* in,
 CSL_CLONED void spread(
     const sample* in, const int* source, const sample* factor, std::ptrdiff_t length, sample* out)
 {
-    for (std::ptrdiff_t i = 0; i < length; ++i) {
-        std::memcpy(static_cast<void*>(out + i), in + source[i], sizeof(sample));
+    const auto* bits = reinterpret_cast<const loose_bits*>(in);
+    const quad signs{-1, 1, -1, 1, -1, 1, -1, 1};
+    std::ptrdiff_t i = 0;
+    for (; i + 4 <= length; i += 4) {
+        const auto x = reinterpret_cast<quad>(sample_bits{
+            bits[source[i]], bits[source[i + 1]], bits[source[i + 2]], bits[source[i + 3]]});
+        const quad y = quad_at(factor + i);
+        quad_at(out + i) =
+            x * __builtin_shufflevector(y, y, 0, 0, 2, 2, 4, 4, 6, 6) +
+            signs * CSL_SWAP_PARTS(x) * __builtin_shufflevector(y, y, 1, 1, 3, 3, 5, 5, 7, 7);
     }
-    for (std::ptrdiff_t i = 0; i < 2 * length; i += 2) {
-        const float real = parts(out)[i];
-        const float imag = parts(out)[i + 1];
-        parts(out)[i] = real * parts(factor)[i] - imag * parts(factor)[i + 1];
-        parts(out)[i + 1] = real * parts(factor)[i + 1] + imag * parts(factor)[i];
+    for (; i < length; ++i) {
+        out[i] = in[source[i]] * factor[i];
     }
 }
 
-CSL_CLONED void
-add_products(const sample* a, const sample* b, std::ptrdiff_t length, int rows, sample* sums)
+// A narrow column of every antenna stays in the first cache while all its pairs are formed.
+CSL_CLONED void add_products(const sample* tile,
+                             int antennas,
+                             std::ptrdiff_t antenna_stride,
+                             std::ptrdiff_t length,
+                             int rows,
+                             sample* sums)
 {
-    using block = float __attribute__((vector_size(vector_samples * sizeof(sample))));
+    constexpr std::ptrdiff_t quads = vector_samples / 4;
     for (std::ptrdiff_t start = 0; start < length; start += vector_samples) {
-        block straight{};
-        block crossed{};
-        for (int row = 0; row < rows; ++row) {
-            block x;
-            block y;
-            std::memcpy(&x, a + row * length + start, sizeof x);
-            std::memcpy(&y, b + row * length + start, sizeof y);
-            straight += x * y;
-            crossed += x * __builtin_shufflevector(
-                               y, y, 1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14);
-        }
-        for (int i = 0; i < vector_samples; ++i) {
-            sums[start + i] +=
-                sample(straight[2 * i] + straight[2 * i + 1], crossed[2 * i + 1] - crossed[2 * i]);
+        sample* sum = sums + start;
+        for (int m = 0; m < antennas; ++m) {
+            for (int n = 0; n <= m; ++n, sum += length) {
+                const sample* a = tile + m * antenna_stride + start;
+                const sample* b = tile + n * antenna_stride + start;
+                std::array<quad, quads> straight{};
+                std::array<quad, quads> crossed{};
+                for (int row = 0; row < rows; ++row, a += length, b += length) {
+                    for (std::ptrdiff_t i = 0; i < quads; ++i) {
+                        const quad x = quad_at(a + 4 * i);
+                        const quad y = quad_at(b + 4 * i);
+                        straight[i] += x * y;
+                        crossed[i] += x * CSL_SWAP_PARTS(y);
+                    }
+                }
+                for (std::ptrdiff_t i = 0; i < quads; ++i) {
+                    const quad real = straight[i] + CSL_SWAP_PARTS(straight[i]);
+                    const quad imag = crossed[i] - CSL_SWAP_PARTS(crossed[i]);
+                    quad_at(sum + 4 * i) +=
+                        __builtin_shufflevector(real, imag, 0, 9, 2, 11, 4, 13, 6, 15);
+                }
+            }
         }
     }
 }

@@ -28,9 +28,14 @@ void spread(
     const sample* in, const int* source, const sample* factor, std::ptrdiff_t length, sample* out);
 
 //! Rows given to add_products() are padded to a multiple of this many samples.
-constexpr int vector_samples = 8;
+constexpr int vector_samples = 16;
 
-//! Adds a * conj(b), summed over consecutive rows, to `sums`.
-void add_products(const sample* a, const sample* b, std::ptrdiff_t length, int rows, sample* sums);
+//! For each pair of antennas m >= n, adds m's rows times the conjugates of n's to a row of `sums`.
+void add_products(const sample* tile,
+                  int antennas,
+                  std::ptrdiff_t antenna_stride,
+                  std::ptrdiff_t length,
+                  int rows,
+                  sample* sums);
 
 } // namespace gr::csl::kernel

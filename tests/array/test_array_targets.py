@@ -1,0 +1,130 @@
+"""Sensitivity and false alarms, counted on the detector's own decisions."""
+
+import numpy as np
+import pytest
+from array_reference import largest_eigenvalues
+from array_scenes import BENCHMARK, benchmark_users, decisions, detect, gaussian, receive
+from gnuradio import csl
+
+
+def trials(settings, draw_users, periods, rough=False, seed=1):
+    """Decisions, and each channel's SNR in dB (NaN where idle)."""
+    rng = np.random.default_rng(seed)
+    demodulator = csl.kernel.random_demodulator(settings)
+    detector = csl.kernel.array_detector(settings, pfa=0.01)
+    levels = np.full((periods, settings.channels), np.nan)
+    reports = []
+    for row in levels:
+        users = draw_users(rng)
+        for channel, _, snr_db in users:
+            row[channel] = snr_db
+        reports.append(
+            detector.detect(demodulator.demodulate(receive(rng, settings, users, rough)))
+        )
+    assert not any(report["overloaded"] for report in reports)
+    return decisions(reports), levels
+
+
+@pytest.mark.parametrize(
+    ("snr_db", "rough", "periods", "least"),
+    [(-16, False, 120, 0.95), (-20, False, 400, 0.75), (-16, True, 150, 0.85)],
+)
+def test_weak_users(snr_db, rough, periods, least):
+    settings = csl.settings(**BENCHMARK)
+    found, levels = trials(settings, lambda rng: benchmark_users(rng, snr_db), periods, rough)
+    idle = np.isnan(levels)
+    assert found[~idle].mean() >= least
+    assert found[idle].mean() <= 0.02
+    assert (found & idle).mean(0).max() <= 0.10
+
+
+@pytest.mark.parametrize("kind", ["bpsk", "ofdm", "tone", "grid_tone"])
+def test_weak_users_beside_one_40_db_strong(kind):
+    settings = csl.settings(**BENCHMARK)
+    found, levels = trials(settings, lambda rng: benchmark_users(rng, -16, kind, 40), 60)
+    assert found[levels == 40].all()
+    assert found[levels < 40].mean() >= 0.90
+    assert found[np.isnan(levels)].mean() <= 0.02
+
+
+@pytest.mark.parametrize("antennas", [1, 2, 4])
+@pytest.mark.parametrize("compression", [1, 2, 5])
+def test_rough_front_end_on_noise_alone(antennas, compression):
+    settings = csl.settings(**BENCHMARK | dict(antennas=antennas, subsamples=300 // compression))
+    found, _ = trials(settings, lambda rng: [], 100, rough=True)
+    assert found.mean() <= 0.02
+    assert found.mean(0).max() <= 0.10
+
+
+@pytest.mark.parametrize(
+    ("antennas", "compression", "segments", "periods"),
+    [
+        (1, 1, 20, 6000),
+        (1, 2, 20, 6000),
+        (2, 10, 20, 4000),
+        (6, 3, 20, 1500),
+        (2, 3, 500, 300),
+        (2, 3, 10_000, 15),
+    ],
+)
+def test_white_noise_never_doubles_the_rate_asked_for(antennas, compression, segments, periods):
+    rng = np.random.default_rng(2)
+    settings = csl.settings(
+        **BENCHMARK | dict(antennas=antennas, subsamples=300 // compression, segments=segments)
+    )
+    detector = csl.kernel.array_detector(settings)
+    # The demodulator's rows are orthonormal, so white noise stays white.
+    length = segments * settings.subsamples
+    scores = np.array(
+        [detector.detect(gaussian(rng, antennas, length))["score"] for _ in range(periods)]
+    )
+    for pfa in (1e-2, 1e-3, 1e-4):
+        allowed = 2 * pfa * scores.size
+        assert (scores > -np.log10(pfa)).sum() <= allowed + 2 * np.sqrt(allowed) + 1
+    if segments == 20:
+        assert (scores > 2).mean() > 0.003  # and not by being deaf
+
+
+def test_nearly_as_sensitive_as_a_reference_that_is_told_the_noise():
+    rng = np.random.default_rng(3)
+    settings = csl.settings(**BENCHMARK)
+    demodulator = csl.kernel.random_demodulator(settings)
+    detector = csl.kernel.array_detector(settings)
+    ours, told, truth = [], [], np.zeros((120, 50), bool)
+    for row in truth:
+        users = benchmark_users(rng, -20)
+        row[[channel for channel, _, _ in users]] = True
+        subsamples = demodulator.demodulate(receive(rng, settings, users))
+        ours.append(detector.detect(subsamples)["score"])
+        told.append(largest_eigenvalues(demodulator.matrix(), subsamples, 50))
+
+    def pd_at_one_percent(scores):
+        return (scores[truth] > np.quantile(scores[~truth], 0.99)).mean()
+
+    assert pd_at_one_percent(np.array(ours)) >= pd_at_one_percent(np.array(told)) - 0.06
+
+
+@pytest.mark.parametrize("antennas", [1, 4])
+@pytest.mark.parametrize("layout", ["scattered", "centred"])
+def test_a_crowded_band_at_compression_1(antennas, layout):
+    def users(rng):
+        channels = rng.choice(50, 35, replace=False) if layout == "scattered" else range(8, 43)
+        return [(int(channel), "bpsk", rng.uniform(15, 40)) for channel in channels]
+
+    settings = csl.settings(**BENCHMARK | dict(antennas=antennas, subsamples=300))
+    found, levels = trials(settings, users, 15)
+    assert found[~np.isnan(levels)].mean() >= 0.98
+    assert found[np.isnan(levels)].mean() <= 0.03
+
+
+@pytest.mark.parametrize(("antennas", "compression"), [(1, 3), (2, 4), (6, 5), (6, 10)])
+def test_a_band_too_full_for_the_compression_says_so(antennas, compression):
+    rng = np.random.default_rng(4)
+    settings = csl.settings(**BENCHMARK | dict(antennas=antennas, subsamples=300 // compression))
+    for _ in range(4):
+        channels = rng.choice(50, 35, replace=False)
+        users = [(int(channel), "bpsk", 20) for channel in channels]
+        (report,) = detect(settings, receive(rng, settings, users))
+        assert report["overloaded"]
+        assert "lower the compression" in report["warnings"][0]
+        assert len(set(report["occupied"]) - set(channels)) <= 1
