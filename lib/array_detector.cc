@@ -39,7 +39,7 @@ public:
     }
 
 private:
-    int process(int /*noutput_items*/,
+    int process(int noutput_items,
                 gr_vector_int& ninput_items,
                 gr_vector_const_void_star& input_items,
                 gr_vector_void_star& output_items) override
@@ -65,7 +65,8 @@ private:
         publish(when,
                 "array",
                 d_kernel.decide(rule(), d_min_snr_db.load(), when.clipped),
-                output_items);
+                output_items,
+                noutput_items);
         return 1;
     }
 

@@ -3,6 +3,7 @@
 
 #include "keys.h"
 #include "report_message.h"
+#include "vector_output.h"
 
 #include <gnuradio/block_registry.h>
 
@@ -74,7 +75,8 @@ kernel::decision_rule detector::rule() const
 void detector::publish(const period& when,
                        const std::string& method,
                        const kernel::detection& found,
-                       gr_vector_void_star& output_items)
+                       gr_vector_void_star& output_items,
+                       int room)
 {
     const auto output = [&](std::size_t port) { return static_cast<float*>(output_items[port]); };
     if (!output_items.empty()) {
@@ -88,6 +90,9 @@ void detector::publish(const period& when,
         for (const int channel : found.occupied) {
             output(2)[channel] = 1.0F;
         }
+    }
+    for (void* items : output_items) {
+        echo_for_vector_sink(items, static_cast<int>(found.score.size()), room);
     }
 
     const pmt::pmt_t message = report_message(d_report_settings, when, method, found);

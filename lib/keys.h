@@ -18,6 +18,8 @@ CSL_KEY(rx_rate)
 CSL_KEY(rx_freq)
 CSL_KEY(csl_period_start)
 CSL_KEY(csl_period_end)
+CSL_KEY(csl_matrix)
+CSL_KEY(rank)
 CSL_KEY(reports)
 
 #undef CSL_KEY

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "matrix_stream.h"
 
+#include "keys.h"
+
 #include <gnuradio/block_detail.h>
 
 #include <algorithm>
@@ -20,12 +22,6 @@ struct header {
     kernel::period_facts facts;
 };
 
-const pmt::pmt_t& header_key()
-{
-    static const pmt::pmt_t key = pmt::intern("csl_matrix");
-    return key;
-}
-
 } // namespace
 
 matrix_writer::matrix_writer(gr::block& block, int port, matrix_kind kind)
@@ -41,7 +37,7 @@ void matrix_writer::start(const period& when, const kernel::period_matrix& matri
     const header head{d_kind, d_left, matrix.facts};
     tag_t tag;
     tag.offset = d_block.nitems_written(d_port);
-    tag.key = header_key();
+    tag.key = keys::csl_matrix();
     tag.value = pmt::make_tuple(when.to_pmt(), pmt::make_blob(&head, sizeof head));
     d_block.detail()->add_item_tag(d_port, tag);
 }
@@ -82,7 +78,8 @@ bool matrix_reader::receive(int available, const gr_vector_const_void_star& inpu
 void matrix_reader::read_header()
 {
     const std::uint64_t at = d_block.nitems_read(0);
-    d_block.detail()->get_tags_in_range(d_tags, 0, at, at + 1, header_key(), d_block.unique_id());
+    d_block.detail()->get_tags_in_range(
+        d_tags, 0, at, at + 1, keys::csl_matrix(), d_block.unique_id());
     header head{};
     const bool tagged =
         !d_tags.empty() && pmt::blob_length(pmt::tuple_ref(d_tags.front().value, 1)) == sizeof head;

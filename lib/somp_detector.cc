@@ -2,7 +2,6 @@
 #include <gnuradio/csl/somp_detector.h>
 
 #include "matrix_stream.h"
-#include "vector_output.h"
 
 #include <gnuradio/csl/kernel/somp_detector.h>
 #include <gnuradio/io_signature.h>
@@ -36,10 +35,11 @@ private:
         }
         const period& when = d_reader.when();
         const kernel::detection& found = d_kernel.detect(d_reader.matrix(), rule(), when.clipped);
-        publish(when, kernel::method_name(d_reader.matrix().facts.method), found, output_items);
-        for (void* items : output_items) {
-            echo_for_vector_sink(items, static_cast<int>(found.score.size()), noutput_items);
-        }
+        publish(when,
+                kernel::method_name(d_reader.matrix().facts.method),
+                found,
+                output_items,
+                noutput_items);
         return 1;
     }
 

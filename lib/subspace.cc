@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/subspace.h>
 
+#include "keys.h"
 #include "matrix_stream.h"
 #include "vector_output.h"
 
@@ -62,7 +63,7 @@ private:
         d_subsamples.start(d_reader.when(), subsamples);
         for (unsigned port = 0; port < output_items.size(); ++port) {
             add_item_tag(
-                port, nitems_written(port), d_rank_key, pmt::from_long(subsamples.facts.rank));
+                port, nitems_written(port), keys::rank(), pmt::from_long(subsamples.facts.rank));
         }
         if (output_items.size() > clean_port) {
             d_clean.start(d_reader.when(), d_kernel.clean(d_reader.matrix()));
@@ -75,7 +76,6 @@ private:
         }
     }
 
-    const pmt::pmt_t d_rank_key = pmt::intern("rank");
     kernel::subspace d_kernel;
     matrix_reader d_reader;
     matrix_writer d_subsamples;

@@ -89,3 +89,20 @@ def decisions(reports):
     for row, report in zip(table, reports, strict=True):
         row[list(report["occupied"])] = True
     return table
+
+
+def trials(settings, draw_users, periods, rough=False, seed=1):
+    """Decisions at pfa 0.01, each channel's SNR in dB (NaN where idle), and overloaded periods."""
+    rng = np.random.default_rng(seed)
+    demodulator = csl.kernel.random_demodulator(settings)
+    detector = csl.kernel.array_detector(settings, pfa=0.01)
+    levels = np.full((periods, settings.channels), np.nan)
+    reports = []
+    for row in levels:
+        users = draw_users(rng)
+        for channel, _, snr_db in users:
+            row[channel] = snr_db
+        reports.append(
+            detector.detect(demodulator.demodulate(receive(rng, settings, users, rough)))
+        )
+    return decisions(reports), levels, sum(report["overloaded"] for report in reports)

@@ -3,26 +3,8 @@
 import numpy as np
 import pytest
 from array_reference import largest_eigenvalues
-from array_scenes import BENCHMARK, benchmark_users, decisions, detect, gaussian, receive
+from array_scenes import BENCHMARK, benchmark_users, detect, gaussian, receive, trials
 from gnuradio import csl
-
-
-def trials(settings, draw_users, periods, rough=False, seed=1):
-    """Decisions, and each channel's SNR in dB (NaN where idle)."""
-    rng = np.random.default_rng(seed)
-    demodulator = csl.kernel.random_demodulator(settings)
-    detector = csl.kernel.array_detector(settings, pfa=0.01)
-    levels = np.full((periods, settings.channels), np.nan)
-    reports = []
-    for row in levels:
-        users = draw_users(rng)
-        for channel, _, snr_db in users:
-            row[channel] = snr_db
-        reports.append(
-            detector.detect(demodulator.demodulate(receive(rng, settings, users, rough)))
-        )
-    assert not any(report["overloaded"] for report in reports)
-    return decisions(reports), levels
 
 
 @pytest.mark.parametrize(
@@ -31,7 +13,10 @@ def trials(settings, draw_users, periods, rough=False, seed=1):
 )
 def test_weak_users(snr_db, rough, periods, least):
     settings = csl.settings(**BENCHMARK)
-    found, levels = trials(settings, lambda rng: benchmark_users(rng, snr_db), periods, rough)
+    found, levels, overloaded = trials(
+        settings, lambda rng: benchmark_users(rng, snr_db), periods, rough
+    )
+    assert not overloaded
     idle = np.isnan(levels)
     assert found[~idle].mean() >= least
     assert found[idle].mean() <= 0.02
@@ -41,7 +26,10 @@ def test_weak_users(snr_db, rough, periods, least):
 @pytest.mark.parametrize("kind", ["bpsk", "ofdm", "tone", "grid_tone"])
 def test_weak_users_beside_one_40_db_strong(kind):
     settings = csl.settings(**BENCHMARK)
-    found, levels = trials(settings, lambda rng: benchmark_users(rng, -16, kind, 40), 60)
+    found, levels, overloaded = trials(
+        settings, lambda rng: benchmark_users(rng, -16, kind, 40), 60
+    )
+    assert not overloaded
     assert found[levels == 40].all()
     assert found[levels < 40].mean() >= 0.90
     assert found[np.isnan(levels)].mean() <= 0.02
@@ -51,7 +39,8 @@ def test_weak_users_beside_one_40_db_strong(kind):
 @pytest.mark.parametrize("compression", [1, 2, 5])
 def test_rough_front_end_on_noise_alone(antennas, compression):
     settings = csl.settings(**BENCHMARK | dict(antennas=antennas, subsamples=300 // compression))
-    found, _ = trials(settings, lambda rng: [], 100, rough=True)
+    found, _, overloaded = trials(settings, lambda rng: [], 100, rough=True)
+    assert not overloaded
     assert found.mean() <= 0.02
     assert found.mean(0).max() <= 0.10
 
@@ -112,7 +101,8 @@ def test_a_crowded_band_at_compression_1(antennas, layout):
         return [(int(channel), "bpsk", rng.uniform(15, 40)) for channel in channels]
 
     settings = csl.settings(**BENCHMARK | dict(antennas=antennas, subsamples=300))
-    found, levels = trials(settings, users, 15)
+    found, levels, overloaded = trials(settings, users, 15)
+    assert not overloaded
     assert found[~np.isnan(levels)].mean() >= 0.98
     assert found[np.isnan(levels)].mean() <= 0.03
 

@@ -5,16 +5,9 @@ import hashlib
 import numpy as np
 import pytest
 from core_flowgraphs import feed, noise
+from demodulator_reference import integrate_and_dump
 from gnuradio import blocks, csl, gr
 from hypothesis import given, settings, strategies
-
-
-def integrate_and_dump(samples, chips, subsamples):
-    length = len(chips)
-    edges = np.arange(subsamples + 1) * length // subsamples
-    mixed = samples.reshape(len(samples), -1, length) * np.array(chips)
-    sums = np.add.reduceat(mixed, edges[:-1], axis=2) / np.sqrt(np.diff(edges))
-    return sums.reshape(len(samples), -1)
 
 
 @settings(derandomize=True, deadline=None, database=None)

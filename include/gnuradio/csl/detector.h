@@ -31,11 +31,13 @@ protected:
 
     kernel::decision_rule rule() const;
 
-    //! Sends the report and fills item 0 of the outputs. May wait for a slow reader.
+    //! Sends the report and fills item 0 of the outputs, which have `room` items. May wait for a
+    //! slow reader.
     void publish(const period& when,
                  const std::string& method,
                  const kernel::detection& found,
-                 gr_vector_void_star& output_items);
+                 gr_vector_void_star& output_items,
+                 int room);
 
 private:
     void log_new(const std::vector<std::string>& warnings);
