@@ -19,10 +19,20 @@ namespace gr::csl {
 
 namespace {
 
-// Items per output. A live buffer holds several periods, to ride out one slow decision.
-constexpr std::int64_t replay_buffer = 1 << 16;
-constexpr std::int64_t least_live_buffer = 1 << 19;
-constexpr std::int64_t most_live_buffer = 1 << 22;
+constexpr std::int64_t replay_buffer = 1 << 16; // items per output
+
+//! Enough to ride out a slow decision, yet not so much that results grow old before any is dropped.
+std::int64_t live_buffer(const kernel::settings& settings)
+{
+    constexpr double seconds = 0.5;
+    constexpr double usual = 1 << 19;
+    constexpr std::int64_t most = 1 << 22;
+    const bool rate_known = settings.rate() != kernel::settings_options{}.rate;
+    const double timely = rate_known ? seconds * settings.rate() / settings.compression() : usual;
+    return std::clamp(4 * settings.segments() * settings.subsamples(),
+                      static_cast<std::int64_t>(std::min(timely, usual)),
+                      most);
+}
 
 class random_demodulator_impl : public random_demodulator
 {
@@ -43,9 +53,8 @@ public:
         set_output_multiple(d_subsamples);
 
         const std::int64_t period = d_segments * d_subsamples;
-        const std::int64_t buffer = std::max(
-            std::int64_t{8} * d_subsamples,
-            live ? std::clamp(4 * period, least_live_buffer, most_live_buffer) : replay_buffer);
+        const std::int64_t buffer =
+            std::max(std::int64_t{8} * d_subsamples, live ? live_buffer(settings) : replay_buffer);
         for (int port = 0; port < settings.antennas(); ++port) {
             set_min_output_buffer(port, buffer);
         }

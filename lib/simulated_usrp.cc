@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/simulated_usrp.h>
 
-#include "kernel/simulated_radio.h"
+#include "kernel/simulation/simulated_radio.h"
 #include "tag_follower.h"
 #include "usrp_messages.h"
 

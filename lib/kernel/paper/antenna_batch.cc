@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/paper/antenna_batch.h"
+
+#include <algorithm>
+#include <cblas.h>
+#include <cmath>
+#include <numeric>
+
+namespace gr::csl::kernel {
+
+std::vector<float> dc_shape(const settings& sizes)
+{
+    std::vector<float> shape(sizes.subsamples());
+    const auto weights = sizes.weights().begin();
+    for (int p = 0; p < sizes.subsamples(); ++p) {
+        shape[p] = static_cast<float>(std::accumulate(
+            weights + sizes.window_start(p), weights + sizes.window_start(p + 1), 0.0));
+    }
+    const float norm = cblas_snrm2(sizes.subsamples(), shape.data(), 1);
+    cblas_sscal(sizes.subsamples(), norm > 0 ? 1 / norm : 0, shape.data(), 1);
+    return shape;
+}
+
+antenna_batch::antenna_batch(const settings& sizes, int capacity, bool remove_dc)
+    : d_length(sizes.subsamples()), d_values(static_cast<std::size_t>(capacity) * d_length),
+      d_dc_shape(remove_dc ? dc_shape(sizes) : std::vector<float>()), d_ones(capacity, 1.0F),
+      d_segment(d_length)
+{
+}
+
+void antenna_batch::put(const sample* in, int position, int segments)
+{
+    std::copy_n(in, segments * d_length, d_values.begin() + std::ptrdiff_t{position} * d_length);
+}
+
+bool antenna_batch::prepare(int segments)
+{
+    constexpr double safe_energy = 1e12;
+    d_scale = 1;
+    d_energy = measure(segments);
+    if (!(d_energy > 1 / safe_energy && d_energy < safe_energy) && !rescale(segments)) {
+        return false;
+    }
+    if (!d_dc_shape.empty()) {
+        remove_dc(segments);
+    }
+    return true;
+}
+
+double antenna_batch::measure(int segments)
+{
+    return cblas_sdot(2 * d_length * segments, parts(), 1, parts(), 1);
+}
+
+bool antenna_batch::rescale(int segments)
+{
+    const auto end = d_values.begin() + std::ptrdiff_t{segments} * d_length;
+    const double energy = std::accumulate(d_values.begin(), end, 0.0, [](double sum, sample value) {
+        return sum + std::norm(std::complex<double>(value));
+    });
+    if (!std::isfinite(energy)) {
+        return false;
+    }
+    if (energy > 0) {
+        d_scale = std::sqrt(energy);
+        std::transform(d_values.begin(), end, d_values.begin(), [this](sample value) {
+            return sample(std::complex<double>(value) / d_scale);
+        });
+        d_energy = 1;
+    }
+    return true;
+}
+
+// Only the mean along Omega times ones: the whole mean segment also holds the tones that sit on the
+// DFT grid.
+void antenna_batch::remove_dc(int segments)
+{
+    const int rows = 2 * d_length;
+    auto* segment = reinterpret_cast<float*>(d_segment.data());
+    std::fill(d_segment.begin(), d_segment.end(), sample());
+    const float share = 1.0F / static_cast<float>(segments);
+    cblas_sgemv(CblasColMajor,
+                CblasNoTrans,
+                rows,
+                segments,
+                share,
+                parts(),
+                rows,
+                d_ones.data(),
+                1,
+                1,
+                segment,
+                1);
+    std::complex<double> sum;
+    for (int p = 0; p < d_length; ++p) {
+        sum += std::complex<double>(d_segment[p] * d_dc_shape[p]);
+    }
+    const sample dc(sum);
+    d_periodic_energy = 0;
+    for (int p = 0; p < d_length; ++p) {
+        d_periodic_energy +=
+            static_cast<double>(segments) * std::norm(d_segment[p] - dc * d_dc_shape[p]);
+        d_segment[p] = dc * d_dc_shape[p];
+    }
+    cblas_sger(CblasColMajor, rows, segments, -1, segment, 1, d_ones.data(), 1, parts(), rows);
+
+    const double before = d_energy;
+    d_energy -= static_cast<double>(segments) * std::norm(dc);
+    if (d_energy < before / 2) { // the difference has lost its digits
+        constexpr double rounding = 1e-10;
+        d_energy = measure(segments);
+        if (d_energy < rounding * before) {
+            d_energy = 0;
+            std::fill(d_values.begin(), d_values.end(), sample());
+        }
+    }
+}
+
+} // namespace gr::csl::kernel

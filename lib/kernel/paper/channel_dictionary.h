@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/fft.h"
+#include "kernel/paper/products.h"
+
+namespace gr::csl::kernel {
+
+//! A = Omega Psi, applied by FFT and never stored. Its Q atoms run from the lowest frequency up.
+class channel_dictionary
+{
+public:
+    //! The atoms of one channel, or about as many from outside the channel plan.
+    struct group {
+        int first;
+        int count;
+        int channel; //!< -1 outside the plan
+    };
+
+    //! \param centred moves the DFT grid so that the channels' edges fall between atoms
+    channel_dictionary(const settings& sizes, bool centred);
+
+    int rows() const { return static_cast<int>(d_starts.size()) - 1; }
+    int atoms() const { return d_starts.back(); }
+    const std::vector<group>& groups() const { return d_groups; }
+    int widest() const { return d_widest; }
+
+    //! In cycles per sample.
+    double frequency(int atom) const { return d_lowest + static_cast<double>(atom) / atoms(); }
+    void atom(int index, sample* out) const;
+    //! (A^H vectors)^T, so that each atom's correlations lie together in a column.
+    void correlate(const products::matrix_in& vectors, products::matrix_out out);
+
+private:
+    void group_atoms(const settings& sizes);
+
+    std::vector<int> d_starts;
+    std::vector<group> d_groups;
+    int d_widest = 0;
+    double d_lowest = 0;
+    Eigen::VectorXcf d_lowest_atom; // before the windows are summed
+    Eigen::VectorXcf d_turns;
+    volk::vector<sample> d_time;
+    volk::vector<sample> d_spectrum;
+    forward_fft d_fft;
+};
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/recording/track_reader.h"
+
+#include "kernel/require.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstring>
+#include <string_view>
+#include <system_error>
+
+namespace gr::csl::kernel {
+
+namespace {
+
+// The most that Linux grants without privileges. It lets a radio's tool ride out a slow period.
+constexpr int pipe_bytes = 1 << 20;
+
+int open_track(const track& source)
+{
+    // Without O_NONBLOCK, opening a named pipe would wait for its writer, beyond any stop().
+    const int flags = O_RDONLY | O_CLOEXEC | O_NOCTTY | (source.is_stream ? O_NONBLOCK : 0);
+    const int descriptor = source.path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                              : open(source.path.c_str(), flags);
+    const int fault = errno;
+    require(
+        descriptor >= 0, "cannot read ", source.name, ": ", std::generic_category().message(fault));
+    return descriptor;
+}
+
+} // namespace
+
+track_reader::track_reader(const track& source, std::size_t least_buffer)
+    : d_name(source.name), d_antennas(source.antennas), d_converter(source.format, source.antennas),
+      d_buffer(std::max(least_buffer, d_converter.capacity() * d_converter.frame_size())),
+      d_descriptor(open_track(source))
+{
+}
+
+track_reader::~track_reader()
+{
+    close(d_descriptor);
+}
+
+void track_reader::fail_with_errno() const
+{
+    const int fault = errno;
+    throw std::system_error(fault, std::generic_category(), "cannot read " + d_name);
+}
+
+file_reader::file_reader(const track& source)
+    : track_reader(source, 0), d_offsets(source.offsets), d_starts{0}
+{
+    require(source.offsets.size() == source.counts.size(), "each run needs an offset and a count");
+    for (const std::uint64_t count : source.counts) {
+        d_starts.push_back(d_starts.back() + count);
+    }
+#ifdef POSIX_FADV_SEQUENTIAL
+    posix_fadvise(d_descriptor, 0, 0, POSIX_FADV_SEQUENTIAL);
+#endif
+}
+
+void file_reader::read(sample* const* rows, std::size_t count)
+{
+    if (d_converter.is_identity()) {
+        fetch(reinterpret_cast<std::uint8_t*>(rows[0]), count);
+        return;
+    }
+    for (std::size_t done = 0; done < count; done += d_converter.capacity()) {
+        const std::size_t frames = std::min(count - done, d_converter.capacity());
+        fetch(d_buffer.data(), frames);
+        d_converter.convert(d_buffer.data(), frames, rows, done);
+    }
+}
+
+void file_reader::fetch(std::uint8_t* out, std::size_t count)
+{
+    const std::size_t frame_size = d_converter.frame_size();
+    for (const std::uint64_t end = d_position + count; d_position < end;) {
+        const auto next_run = std::upper_bound(d_starts.begin(), d_starts.end(), d_position);
+        const auto run = next_run - d_starts.begin() - 1;
+        const std::uint64_t frames = std::min(end, *next_run) - d_position;
+        auto offset =
+            static_cast<off_t>(d_offsets[run] + (d_position - d_starts[run]) * frame_size);
+        for (std::size_t left = frames * frame_size; left > 0;) {
+            const ssize_t size = pread(d_descriptor, out, left, offset);
+            if (size > 0) {
+                out += size;
+                offset += size;
+                left -= size;
+            } else if (size == 0) {
+                throw std::runtime_error(d_name + " shrank while it was being read; "
+                                                  "let its writer finish, then try again");
+            } else if (errno != EINTR) {
+                fail_with_errno();
+            }
+        }
+        d_position += frames;
+    }
+}
+
+pipe_reader::pipe_reader(const track& source) : track_reader(source, pipe_bytes)
+{
+#ifdef F_SETPIPE_SZ
+    fcntl(d_descriptor, F_SETPIPE_SZ, pipe_bytes); // a refusal costs only speed
+#endif
+}
+
+void pipe_reader::seek(std::uint64_t position)
+{
+    require(position >= d_position, d_name, " is a pipe, which cannot be rewound");
+    d_wanted = position;
+    skip();
+}
+
+void pipe_reader::skip()
+{
+    if (d_wanted > d_position) {
+        const std::uint64_t frames = std::min(ready(), d_wanted - d_position);
+        d_begin += frames * d_converter.frame_size();
+        d_position += frames;
+    }
+}
+
+int pipe_reader::descriptor() const
+{
+    // Topping up a fuller buffer would mostly move bytes about.
+    return d_is_open && d_end - d_begin < d_buffer.size() / 2 ? d_descriptor : -1;
+}
+
+void pipe_reader::take()
+{
+    std::memmove(d_buffer.data(), d_buffer.data() + d_begin, d_end - d_begin);
+    d_end -= d_begin;
+    d_begin = 0;
+    const ssize_t size = ::read(d_descriptor, d_buffer.data() + d_end, d_buffer.size() - d_end);
+    if (size < 0) {
+        if (errno != EINTR && errno != EAGAIN) {
+            fail_with_errno();
+        }
+        return;
+    }
+    d_end += size;
+    d_is_open = size > 0;
+    if (d_position == 0) {
+        refuse_header();
+    }
+    skip();
+}
+
+void pipe_reader::refuse_header() const
+{
+    const std::string_view head(reinterpret_cast<const char*>(d_buffer.data()), d_end);
+    const auto has = [head](std::size_t at, std::string_view magic) {
+        return head.size() >= at && head.substr(at, magic.size()) == magic;
+    };
+    const char* kind = has(0, "RIFF") || has(0, "RF64") ? "WAV"
+                       : has(0, "\x93NUMPY")            ? "NumPy"
+                       : has(257, "ustar")              ? "tar"
+                                                        : nullptr;
+    if (kind != nullptr) {
+        throw std::runtime_error(join(d_name,
+                                      " starts with a ",
+                                      kind,
+                                      " header, but a pipe must carry raw samples; "
+                                      "save it to a file and name that"));
+    }
+}
+
+void pipe_reader::read(sample* const* rows, std::size_t count)
+{
+    for (std::size_t done = 0; done < count; done += d_converter.capacity()) {
+        const std::size_t frames = std::min(count - done, d_converter.capacity());
+        d_converter.convert(d_buffer.data() + d_begin, frames, rows, done);
+        d_begin += frames * d_converter.frame_size();
+    }
+    d_position += count;
+}
+
+} // namespace gr::csl::kernel
