@@ -19,7 +19,8 @@ namespace gr::csl {
 
 namespace {
 
-constexpr std::int64_t replay_buffer = 1 << 16; // items per output
+// Items in all the outputs together. The source can then run on while a detector decides.
+constexpr std::int64_t replay_buffers = 1 << 21;
 
 //! Enough to ride out a slow decision, yet not so much that results grow old before any is dropped.
 std::int64_t live_buffer(const kernel::settings& settings)
@@ -54,7 +55,8 @@ public:
 
         const std::int64_t period = d_segments * d_subsamples;
         const std::int64_t buffer =
-            std::max(std::int64_t{8} * d_subsamples, live ? live_buffer(settings) : replay_buffer);
+            std::max(std::int64_t{8} * d_subsamples,
+                     live ? live_buffer(settings) : replay_buffers / settings.antennas());
         for (int port = 0; port < settings.antennas(); ++port) {
             set_min_output_buffer(port, buffer);
         }

@@ -23,7 +23,7 @@ using seconds = std::chrono::duration<double>;
 
 // Items in all the output buffers together, and the least in one. Smaller buffers lose their time
 // to waking threads, and larger ones fall out of the shared cache.
-constexpr long total_buffer = 1 << 19;
+constexpr long total_buffer = 1 << 21;
 constexpr long least_buffer = 1 << 15;
 // The longest that a silent pipe or the throttle keeps the block from noticing a stop.
 constexpr std::chrono::milliseconds patience{20};

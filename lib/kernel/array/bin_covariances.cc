@@ -33,7 +33,7 @@ float bin_covariances::tile_power(int antenna, int row, int first, int last)
 
 void bin_covariances::clear()
 {
-    std::fill(d_sums.begin(), d_sums.end(), sample());
+    std::fill(d_sums.begin(), d_sums.end(), 0);
 }
 
 void bin_covariances::add_tile(int rows)
@@ -54,7 +54,7 @@ void bin_covariances::total(int first, int last, antenna_matrix& result) const
         for (int n = 0; n <= m; ++n) {
             std::complex<double> sum = 0;
             for (int bin = first; bin < last; ++bin) {
-                sum += d_weights[bin] * d_sums[pair(m, n) + bin];
+                sum += double{d_weights[bin]} * d_sums[pair(m, n) + bin];
             }
             result(m, n) = m == n ? sum.real() : sum;
             result(n, m) = std::conj(result(m, n));

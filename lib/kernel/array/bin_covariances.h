@@ -18,6 +18,7 @@ public:
     bin_covariances(int antennas, Eigen::ArrayXf weights);
 
     int tile_rows() const { return d_tile_rows; }
+    int tiles_for(int spectra) const { return (spectra - 1) / d_tile_rows + 1; }
     //! Where one of the tile's spectra goes.
     sample* spectrum(int antenna, int row)
     {
@@ -31,9 +32,9 @@ public:
     void add_tile(int rows);
     void add(const bin_covariances& other);
 
-    float power(int antenna, int bin) const
+    double power(int antenna, int bin) const
     {
-        return d_weights[bin] * d_sums[pair(antenna, antenna) + bin].real();
+        return double{d_weights[bin]} * d_sums[pair(antenna, antenna) + bin].real();
     }
     //! The total over the bins from `first` up to `last`.
     void total(int first, int last, antenna_matrix& result) const;
@@ -46,7 +47,9 @@ private:
     Index d_stride;
     int d_tile_rows;
     volk::vector<sample> d_tile;
-    volk::vector<sample> d_sums; // the lower triangle, each entry a row of bins
+    // The lower triangle, each entry a row of bins. In double precision the tiles' order, which
+    // depends on the threads, leaves no mark.
+    volk::vector<std::complex<double>> d_sums;
 };
 
 } // namespace gr::csl::kernel

@@ -100,31 +100,30 @@ void filter_bank::find_dc(stretch& samples) const
     samples.find_dc(filter);
 }
 
-void filter_bank::filter(
-    const stretch& samples, int first, int last, lane& work, steadiness_meter& steadiness) const
+void filter_bank::filter(const stretch& samples,
+                         int tile,
+                         lane& work,
+                         steadiness_meter& steadiness) const
 {
-    const int tile = work.sums.tile_rows();
-    work.sums.clear();
-    for (; first < last; first += tile) {
-        const int rows = std::min(tile, last - first);
-        work.segments.resize(d_grid.subsamples(), Index{samples.antennas()} * rows);
-        for (int m = 0; m < samples.antennas(); ++m) {
-            samples.read(m, first, rows, work.segments.col(Index{m} * rows).data());
-        }
-        if (!d_strong_bins.empty()) {
-            work.strong_outputs.noalias() = d_strong_filters * work.segments;
-            d_nulls.apply(work.segments, work.scratch);
-        }
-        for (int column = 0; column < work.segments.cols(); ++column) {
-            sample* out = work.sums.spectrum(column / rows, column % rows);
-            d_grid.correlate_bins(work.segments.col(column).data(), work.spread.data(), out);
-            for (Index i = 0; i < d_strong_filters.rows(); ++i) {
-                out[d_strong_bins[i]] = work.strong_outputs(i, column);
-            }
-        }
-        work.sums.add_tile(rows);
-        steadiness.observe(work.sums, first, rows);
+    const int first = tile * work.sums.tile_rows();
+    const int rows = std::min(work.sums.tile_rows(), samples.segments() - first);
+    work.segments.resize(d_grid.subsamples(), Index{samples.antennas()} * rows);
+    for (int m = 0; m < samples.antennas(); ++m) {
+        samples.read(m, first, rows, work.segments.col(Index{m} * rows).data());
     }
+    if (!d_strong_bins.empty()) {
+        work.strong_outputs.noalias() = d_strong_filters * work.segments;
+        d_nulls.apply(work.segments, work.scratch);
+    }
+    for (int column = 0; column < work.segments.cols(); ++column) {
+        sample* out = work.sums.spectrum(column / rows, column % rows);
+        d_grid.correlate_bins(work.segments.col(column).data(), work.spread.data(), out);
+        for (Index i = 0; i < d_strong_filters.rows(); ++i) {
+            out[d_strong_bins[i]] = work.strong_outputs(i, column);
+        }
+    }
+    work.sums.add_tile(rows);
+    steadiness.observe(work.sums, first, rows);
 }
 
 } // namespace gr::csl::kernel

@@ -45,12 +45,8 @@ public:
         Eigen::MatrixXcf scratch;
         Eigen::MatrixXcf strong_outputs;
     };
-    //! Leaves in the lane's sums the outputs' covariances over these segments.
-    void filter(const stretch& samples,
-                int first,
-                int last,
-                lane& work,
-                steadiness_meter& steadiness) const;
+    //! Adds to the lane's sums the outputs' covariances over one tile of segments.
+    void filter(const stretch& samples, int tile, lane& work, steadiness_meter& steadiness) const;
 
 private:
     Eigen::MatrixXcf weak_filters(const half_bin_grid::span& span) const;

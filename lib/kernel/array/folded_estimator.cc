@@ -75,11 +75,14 @@ private:
         const int antennas = samples.antennas();
         bank().find_dc(samples);
         d_steadiness.start(samples.segments(), antennas);
-        in_two_lanes(samples.segments(),
-                     Index{antennas} * d_grid.bins(),
-                     [&](int lane, int first, int last) {
-                         bank().filter(samples, first, last, d_lanes[lane], d_steadiness);
-                     });
+        for (auto& lane : d_lanes) {
+            lane.sums.clear();
+        }
+        d_threads.run(d_lanes[0].sums.tiles_for(samples.segments()),
+                      Index{antennas} * d_grid.bins() * samples.segments(),
+                      [this, &samples](int lane, int tile) {
+                          bank().filter(samples, tile, d_lanes[lane], d_steadiness);
+                      });
         d_lanes[0].sums.add(d_lanes[1].sums);
 
         d_least_floor.start(antennas);
@@ -224,6 +227,7 @@ private:
     half_bin_grid d_grid;
     steadiness_meter d_steadiness;
     std::vector<filter_bank::lane> d_lanes;
+    two_lanes d_threads;
     std::shared_ptr<const design> d_plain;
     std::shared_ptr<const design> d_design;
     Eigen::MatrixXd d_outputs; // a column for each cell

@@ -1,26 +1,42 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <cstddef>
-#include <future>
+#include <atomic>
+#include <condition_variable>
+#include <exception>
+#include <functional>
+#include <mutex>
+#include <thread>
 
 namespace gr::csl::kernel {
 
-//! Calls work(lane, first, last) on each half of `count` items, at once if that repays a thread.
-//! The halves never depend on the machine, so neither does the rounding.
-template <typename Work>
-void in_two_lanes(int count, std::ptrdiff_t samples_per_item, const Work& work)
+//! Shares items between the calling thread and one helper. The caller never waits for the helper
+//! to get a core, only for an item that it has begun.
+class two_lanes
 {
-    constexpr std::ptrdiff_t worth_a_thread = 1 << 18;
-    const int half = count / 2;
-    if (count * samples_per_item < worth_a_thread) {
-        work(0, 0, half);
-        work(1, half, count);
-        return;
-    }
-    auto second = std::async(std::launch::async, [&] { work(1, half, count); });
-    work(0, 0, half);
-    second.get();
-}
+public:
+    using task = std::function<void(int lane, int item)>;
+
+    two_lanes() = default;
+    ~two_lanes();
+
+    //! \param samples in all the items, which decides whether the helper is worth waking
+    void run(int items, std::ptrdiff_t samples, const task& work);
+
+private:
+    void take_items(int lane);
+    void help();
+
+    std::mutex d_mutex;
+    std::condition_variable d_changed;
+    const task* d_task = nullptr;
+    int d_items = 0;
+    std::atomic<int> d_next{0};
+    bool d_invited = false;
+    bool d_helping = false;
+    bool d_closing = false;
+    std::exception_ptr d_fault;
+    std::thread d_helper;
+};
 
 } // namespace gr::csl::kernel

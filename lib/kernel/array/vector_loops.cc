@@ -30,6 +30,8 @@ float* parts(sample* values)
 using quad = float __attribute__((vector_size(4 * sizeof(sample))));
 using sample_bits = std::uint64_t __attribute__((vector_size(sizeof(quad))));
 using loose_quad = quad __attribute__((aligned(alignof(float)), may_alias));
+using wide_quad =
+    double __attribute__((vector_size(2 * sizeof(quad)), aligned(alignof(double)), may_alias));
 using loose_bits = std::uint64_t __attribute__((aligned(alignof(float)), may_alias));
 
 const loose_quad& quad_at(const sample* values)
@@ -112,11 +114,11 @@ CSL_CLONED void add_products(const sample* tile,
                              std::ptrdiff_t antenna_stride,
                              std::ptrdiff_t length,
                              int rows,
-                             sample* sums)
+                             std::complex<double>* sums)
 {
     constexpr std::ptrdiff_t quads = vector_samples / 4;
     for (std::ptrdiff_t start = 0; start < length; start += vector_samples) {
-        sample* sum = sums + start;
+        std::complex<double>* sum = sums + start;
         for (int m = 0; m < antennas; ++m) {
             for (int n = 0; n <= m; ++n, sum += length) {
                 const sample* a = tile + m * antenna_stride + start;
@@ -134,8 +136,8 @@ CSL_CLONED void add_products(const sample* tile,
                 for (std::ptrdiff_t i = 0; i < quads; ++i) {
                     const quad real = straight[i] + CSL_SWAP_PARTS(straight[i]);
                     const quad imag = crossed[i] - CSL_SWAP_PARTS(crossed[i]);
-                    quad_at(sum + 4 * i) +=
-                        __builtin_shufflevector(real, imag, 0, 9, 2, 11, 4, 13, 6, 15);
+                    *reinterpret_cast<wide_quad*>(sum + 4 * i) += __builtin_convertvector(
+                        __builtin_shufflevector(real, imag, 0, 9, 2, 11, 4, 13, 6, 15), wide_quad);
                 }
             }
         }

@@ -36,6 +36,6 @@ void add_products(const sample* tile,
                   std::ptrdiff_t antenna_stride,
                   std::ptrdiff_t length,
                   int rows,
-                  sample* sums);
+                  std::complex<double>* sums);
 
 } // namespace gr::csl::kernel

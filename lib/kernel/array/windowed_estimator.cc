@@ -81,10 +81,12 @@ public:
         const int hop = std::max(1, d_frame_segments / 2);
         const int frames = (slack + hop - 1) / hop + 1;
         d_steadiness.start(frames, samples.antennas());
-        in_two_lanes(
-            frames, Index{d_bins} * samples.antennas(), [&](int lane, int first, int last) {
-                transform(samples, first, last, frames, d_lanes[lane]);
-            });
+        for (lane& work : d_lanes) {
+            work.sums.clear();
+        }
+        d_threads.run(d_lanes[0].sums.tiles_for(frames),
+                      Index{d_bins} * samples.antennas() * frames,
+                      [&](int lane, int tile) { transform(samples, tile, frames, d_lanes[lane]); });
         d_lanes[0].sums.add(d_lanes[1].sums);
 
         const double inflation = d_steadiness.inflation(d_lanes[0].sums, d_frame_looks);
@@ -108,25 +110,23 @@ private:
         volk::vector<sample> frame;
     };
 
-    void transform(const stretch& samples, int first, int last, int frames, lane& work)
+    void transform(const stretch& samples, int tile, int frames, lane& work)
     {
         const Index slack = samples.segments() - d_frame_segments;
-        work.sums.clear();
-        for (; first < last; first += work.sums.tile_rows()) {
-            const int rows = std::min(work.sums.tile_rows(), last - first);
-            for (int m = 0; m < samples.antennas(); ++m) {
-                for (int row = 0; row < rows; ++row) {
-                    const auto start =
-                        static_cast<int>(slack * (first + row) / std::max(1, frames - 1));
-                    sample* frame = work.frame.data();
-                    samples.read(m, start, d_frame_segments, frame);
-                    volk_32fc_x2_multiply_32fc(frame, frame, d_window.data(), d_bins);
-                    d_fft(frame, work.sums.spectrum(m, row));
-                }
+        const int first = tile * work.sums.tile_rows();
+        const int rows = std::min(work.sums.tile_rows(), frames - first);
+        for (int m = 0; m < samples.antennas(); ++m) {
+            for (int row = 0; row < rows; ++row) {
+                const auto start =
+                    static_cast<int>(slack * (first + row) / std::max(1, frames - 1));
+                sample* frame = work.frame.data();
+                samples.read(m, start, d_frame_segments, frame);
+                volk_32fc_x2_multiply_32fc(frame, frame, d_window.data(), d_bins);
+                d_fft(frame, work.sums.spectrum(m, row));
             }
-            work.sums.add_tile(rows);
-            d_steadiness.observe(work.sums, first, rows);
         }
+        work.sums.add_tile(rows);
+        d_steadiness.observe(work.sums, first, rows);
     }
 
     //! Each bin's power, with the antennas counting alike.
@@ -217,6 +217,7 @@ private:
     volk::vector<sample> d_window; // also undoes the chips and moves the bins onto the plan
     double d_window_energy = 0;
     std::vector<lane> d_lanes;
+    two_lanes d_threads;
     std::vector<int> d_first_bins;
     steadiness_meter d_steadiness;
     Eigen::VectorXd d_frame_looks;
