@@ -2,7 +2,7 @@
 
 import argparse
 import itertools
-import os
+import re
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -40,8 +40,10 @@ def expected_periods(period: int) -> Iterator[tuple[int, float, int]]:
                 yield loop * LOOP + start, TUNINGS.get(first, 2e9), loop + (first == GAP)
 
 
-def resident_mb() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20
+def heap_mb() -> float:
+    """Leaves out the stream buffers: their size is fixed, but they are mapped and counted twice."""
+    (kilobytes,) = re.findall(r"RssAnon:\s*(\d+)", Path("/proc/self/status").read_text())
+    return int(kilobytes) / 1024
 
 
 def soak(samples: float, method: str) -> tuple[int, list[float]]:
@@ -62,7 +64,7 @@ def soak(samples: float, method: str) -> tuple[int, list[float]]:
             sensor.set_pfa(10.0 ** -(2 + count % 5))
             sensor.set_threshold(4.0 if count % 3 == 0 else None)
             if expected[0] >= (len(memory) + 1) * samples / 10:
-                memory.append(resident_mb())
+                memory.append(heap_mb())
             if len(memory) == 10:
                 break
     finally:
@@ -79,7 +81,7 @@ def main() -> None:
     started = time.perf_counter()
     last, memory = soak(args.samples, args.method)
     print(f"every index exact up to {last:,}, in {time.perf_counter() - started:.0f} s")
-    print("MB after each tenth:", *(f"{value:.1f}" for value in memory))
+    print("heap MB after each tenth:", *(f"{value:.1f}" for value in memory))
     if max(memory) > memory[0] + 4:
         raise SystemExit("memory grew")
 

@@ -18,7 +18,7 @@ def examples(page):
     return [(RUNNERS[language], code) for language, code in found]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples_run_in_order_in_an_empty_folder(page, tmp_path):
     (tmp_path / "apps").symlink_to(ROOT / "apps")
     python_so_far = ""

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import yaml
 from gnuradio import csl, gr
-from gnuradio.csl.cli.main import COMMANDS, build_parser
 from gnuradio.csl import study
+from gnuradio.csl.cli.main import COMMANDS, build_parser
 
 LISTED = Path(__file__).with_name("public_surface.txt")
 INHERITED = {*dir(gr.basic_block), *dir(gr.hier_block2), *dir(gr.block), *dir(ValueError)}
