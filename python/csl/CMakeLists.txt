@@ -35,3 +35,12 @@ install(FILES ${package_dir}/built_with.json DESTINATION ${destination})
 install(DIRECTORY ./ DESTINATION ${destination}
     FILES_MATCHING PATTERN *.py PATTERN *.json PATTERN py.typed
     PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+if(NOT SKBUILD)
+    # Users may not write to the prefix, so Python would compile the package at every start.
+    # A package manager does this for itself.
+    install(CODE "
+        if(\"\$ENV{DESTDIR}\" STREQUAL \"\")
+            execute_process(COMMAND \"${PYTHON_EXECUTABLE}\" -m compileall -q -f \"${destination}\"
+                WORKING_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}\")
+        endif()")
+endif()

@@ -64,10 +64,14 @@ _KEYS = tuple(field.name for field in dataclasses.fields(Report))
 _COUNTS = ("sample", "samples", "gaps", "dropped")
 
 
+def decimals_of(key: str) -> int:
+    """How finely an array is written: its widened float32 would print 17 digits."""
+    return 2 if key.endswith("_db") else 5
+
+
 def _to_plain(key: str, value: Any) -> Any:
     if isinstance(value, np.ndarray):
-        # Short decimals: the widened float32 would print 17 digits.
-        return value.astype(np.float64).round(2 if key.endswith("_db") else 5).tolist()
+        return value.astype(np.float64).round(decimals_of(key)).tolist()
     return list(value) if isinstance(value, tuple) else value
 
 

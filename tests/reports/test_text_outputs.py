@@ -4,6 +4,7 @@ import datetime
 import json
 import time
 
+import numpy as np
 import pytest
 from gnuradio import csl
 from gnuradio.csl.reports.files import LineFile, replacing
@@ -25,6 +26,15 @@ def test_json_has_a_version_and_every_field(tmp_path):
     assert first == {"version": 1, **report("#.", center=None).to_dict()}
     assert (first["center_hz"], first["occupied"], first["score"]) == (None, [0], [50, 0])
     assert second["sample"] == 1000
+
+
+def test_json_rounds_any_float_as_numpy_does_and_refuses_nan(tmp_path):
+    values = np.random.default_rng(1).integers(0, 2**32, 5000, np.uint32).view(np.float32)
+    made = report("#", score=values[np.isfinite(values)], power_db=np.float32([-0.001, 3, 2.675]))
+    feed(JsonLinesWriter(LineFile(tmp_path / "out")), [made])
+    assert json.loads((tmp_path / "out").read_text()) == {"version": 1, **made.to_dict()}
+    with pytest.raises(ValueError, match="NaN"):
+        feed(JsonLinesWriter(LineFile(tmp_path / "out")), [report("#", score=values)])
 
 
 def test_csv_has_rtl_powers_layout(tmp_path):

@@ -9,7 +9,6 @@ import stat
 import sys
 import tempfile
 import threading
-import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -76,7 +75,7 @@ def check_replaceable(path: Path) -> None:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Yield a file that takes the place of `path` in one step, and only once it is complete."""
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".gr-csl-{uuid.uuid4().hex}.tmp")
+    draft = target.with_name(f".gr-csl-{os.urandom(16).hex()}.tmp")
     try:
         with explaining_write_errors(path):
             with draft.open("xb") as file:
