@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/recording_source.h>
 
+#include "inline_demodulator.h"
 #include "kernel/require.h"
 #include "keys.h"
 
@@ -22,7 +23,7 @@ namespace {
 using seconds = std::chrono::duration<double>;
 
 // Items in all the output buffers together, and the least in one. Smaller buffers lose their time
-// to waking threads, and larger ones fall out of the shared cache.
+// to waking threads.
 constexpr long total_buffer = 1 << 21;
 constexpr long least_buffer = 1 << 15;
 // The longest that a silent pipe or the throttle keeps the block from noticing a stop.
@@ -36,17 +37,23 @@ public:
                           std::vector<capture> captures,
                           std::optional<std::uint64_t> samples,
                           bool repeat,
-                          bool throttle)
+                          bool throttle,
+                          const std::optional<kernel::settings>& demodulate)
         : recording_source(
               "csl_recording_source",
               gr::io_signature::make(0, 0, 0),
               gr::io_signature::make(reader.antennas(), reader.antennas(), sizeof(gr_complex))),
           d_reader(std::move(reader)), d_captures(std::move(captures)),
           d_end(samples ? d_captures.front().start + *samples : endless), d_repeat(repeat),
-          d_throttle(throttle), d_rows(d_reader.antennas())
+          d_throttle(throttle), d_rows(d_reader.antennas()), d_lent(d_reader.antennas())
     {
         for (int port = 0; port < d_reader.antennas(); ++port) {
             set_min_output_buffer(port, std::max(least_buffer, total_buffer / d_reader.antennas()));
+        }
+        if (demodulate) {
+            kernel::require(demodulate->antennas() == d_reader.antennas(),
+                            "the settings and the recording differ in their antennas");
+            d_demodulator.emplace(*this, *demodulate);
         }
         rewind();
     }
@@ -72,17 +79,16 @@ private:
                 gr_vector_const_void_star& /*input_items*/,
                 gr_vector_void_star& output_items) override
     {
-        std::transform(output_items.begin(), output_items.end(), d_rows.begin(), [](void* row) {
-            return static_cast<gr_complex*>(row);
-        });
         // Returning no items would make the scheduler sleep for 250 ms, so wait here.
         while (!d_finished && is_heard() && find_capture()) {
             boost::this_thread::interruption_point();
-            const std::size_t count =
-                is_early() ? 0 : d_reader.read(d_rows.data(), wanted(noutput_items), patience);
-            if (count > 0) {
-                account_for(count);
-                return static_cast<int>(count);
+            if (is_early()) {
+                continue;
+            }
+            const int produced = d_demodulator ? demodulate(noutput_items, output_items)
+                                               : copy(noutput_items, output_items);
+            if (produced > 0) {
+                return produced;
             }
             if (d_reader.ended()) {
                 d_ended = true;
@@ -93,6 +99,36 @@ private:
             }
         }
         return WORK_DONE;
+    }
+
+    int copy(int room, gr_vector_void_star& outputs)
+    {
+        std::transform(outputs.begin(), outputs.end(), d_rows.begin(), [](void* row) {
+            return static_cast<gr_complex*>(row);
+        });
+        const std::size_t count = d_reader.read(d_rows.data(), wanted(room), patience);
+        account_for(count);
+        return static_cast<int>(count);
+    }
+
+    int demodulate(int room, gr_vector_void_star& outputs)
+    {
+        constexpr std::size_t most_samples = 1 << 18; // the next stage should not wait for more
+        int produced = 0;
+        auto wait = patience;
+        for (std::size_t left = wanted(std::min(most_samples, d_demodulator->fitting(room)));
+             left > 0;) {
+            const std::size_t count = d_reader.lend(d_lent.data(), left, wait);
+            if (count == 0) {
+                break;
+            }
+            account_for(count);
+            d_demodulator->push(d_lent, static_cast<std::int64_t>(count), outputs, produced);
+            left -= count;
+            wait = {};
+        }
+        d_reader.check_lent();
+        return produced;
     }
 
     //! False once nothing downstream takes the samples any more.
@@ -134,7 +170,7 @@ private:
                                                  : d_end;
     }
 
-    std::size_t wanted(int room) const
+    std::size_t wanted(std::size_t room) const
     {
         auto most = static_cast<double>(room);
         if (d_throttle) {
@@ -156,8 +192,8 @@ private:
 
     void account_for(std::size_t count)
     {
-        if (d_tags_due) {
-            tag_outputs();
+        if (d_tags_due && count > 0) {
+            send_tags();
         }
         d_position += count;
         d_played += count;
@@ -178,7 +214,7 @@ private:
         return std::max(0.0, whole + fraction_at(last, d_end) - first.fraction);
     }
 
-    void tag_outputs()
+    void send_tags()
     {
         const capture& now = d_captures[d_capture];
         const double elapsed = d_laps > 0 ? static_cast<double>(d_laps) * lap_time() : 0.0;
@@ -189,11 +225,25 @@ private:
                             pmt::from_double(fraction));
         const pmt::pmt_t rate = pmt::from_double(now.rate);
         const pmt::pmt_t center = pmt::from_double(now.center.value_or(std::nan("")));
+        std::vector<stream_clock::port_tag> tags;
         for (int port = 0; port < d_reader.antennas(); ++port) {
-            const std::uint64_t offset = nitems_written(port);
-            add_item_tag(port, offset, keys::rx_time(), time, alias_pmt());
-            add_item_tag(port, offset, keys::rx_rate(), rate, alias_pmt());
-            add_item_tag(port, offset, keys::rx_freq(), center, alias_pmt());
+            tag_t tag;
+            tag.offset = d_demodulator ? d_played.load() : nitems_written(port);
+            tag.srcid = alias_pmt();
+            for (const auto& [key, value] : {std::pair(keys::rx_time(), time),
+                                             std::pair(keys::rx_rate(), rate),
+                                             std::pair(keys::rx_freq(), center)}) {
+                tag.key = key;
+                tag.value = value;
+                tags.push_back({port, tag});
+            }
+        }
+        if (d_demodulator) {
+            d_demodulator->follow(tags);
+        } else {
+            for (const auto& [port, tag] : tags) {
+                add_item_tag(port, tag);
+            }
         }
         d_tags_due = false;
     }
@@ -204,6 +254,8 @@ private:
     bool d_repeat;
     bool d_throttle;
     std::vector<gr_complex*> d_rows;
+    std::vector<const gr_complex*> d_lent;
+    std::optional<inline_demodulator> d_demodulator;
 
     std::size_t d_capture = 0;
     std::uint64_t d_position = 0;
@@ -221,7 +273,8 @@ recording_source::sptr recording_source::make(const std::vector<kernel::track>& 
                                               std::vector<capture> captures,
                                               std::optional<std::uint64_t> samples,
                                               bool repeat,
-                                              bool throttle)
+                                              bool throttle,
+                                              const std::optional<kernel::settings>& demodulate)
 {
     kernel::require(!captures.empty(), "a recording needs at least one capture");
     for (std::size_t i = 0; i < captures.size(); ++i) {
@@ -239,8 +292,12 @@ recording_source::sptr recording_source::make(const std::vector<kernel::track>& 
                         " is a pipe, which cannot repeat; save it to a file first");
     }
     kernel::require(!repeat || samples, "only a known number of samples can repeat");
-    return gnuradio::make_block_sptr<recording_source_impl>(
-        kernel::recording_reader(tracks), std::move(captures), samples, repeat, throttle);
+    return gnuradio::make_block_sptr<recording_source_impl>(kernel::recording_reader(tracks),
+                                                            std::move(captures),
+                                                            samples,
+                                                            repeat,
+                                                            throttle,
+                                                            demodulate);
 }
 
 } // namespace gr::csl

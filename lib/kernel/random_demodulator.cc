@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/kernel/random_demodulator.h>
 
+#include "kernel/simd.h"
+
 #include <Eigen/Core>
 #include <array>
 
@@ -44,6 +46,42 @@ void run(const float* in,
     }
 }
 
+// Four sums of neighbours, from eight samples.
+#define CSL_ADD_PAIRS(a, b)                                                                        \
+    (__builtin_shufflevector(a, b, 0, 1, 4, 5, 8, 9, 12, 13) +                                     \
+     __builtin_shufflevector(a, b, 2, 3, 6, 7, 10, 11, 14, 15))
+
+//! Four windows at a time, if all are 1, 2 or 4 samples long.
+CSL_CLONED void run_wide(const sample* in,
+                         const sample* weights,
+                         int window,
+                         int segment_length,
+                         sample* out,
+                         std::int64_t segments)
+{
+    using simd::quad;
+    using simd::quad_at;
+    constexpr int ahead = 256; // the processor's own prefetch stops at the end of a page
+    for (std::int64_t segment = 0; segment < segments; ++segment, in += segment_length) {
+        for (int q = 0; q < segment_length; q += 4 * window, out += 4) {
+            __builtin_prefetch(in + q + ahead);
+            quad sums = quad_at(in + q) * quad_at(weights + q);
+            if (window >= 2) {
+                const quad second = quad_at(in + q + 4) * quad_at(weights + q + 4);
+                sums = CSL_ADD_PAIRS(sums, second);
+            }
+            if (window == 4) {
+                __builtin_prefetch(in + q + ahead + 8);
+                const quad third = quad_at(in + q + 8) * quad_at(weights + q + 8);
+                const quad fourth = quad_at(in + q + 12) * quad_at(weights + q + 12);
+                const quad later = CSL_ADD_PAIRS(third, fourth);
+                sums = CSL_ADD_PAIRS(sums, later);
+            }
+            quad_at(out) = sums;
+        }
+    }
+}
+
 } // namespace
 
 random_demodulator::random_demodulator(const kernel::settings& settings) : d_settings(settings)
@@ -60,6 +98,11 @@ void random_demodulator::demodulate(const sample* in, sample* out, std::int64_t 
 {
     const bool equal = d_settings.segment_length() % d_settings.subsamples() == 0;
     const int length = equal ? d_window_lengths.front() : 0;
+    if ((length == 1 || length == 2 || length == 4) && d_settings.subsamples() % 4 == 0) {
+        const auto* weights = reinterpret_cast<const sample*>(d_paired_weights.data());
+        run_wide(in, weights, length, d_settings.segment_length(), out, segments);
+        return;
+    }
     static constexpr std::array unrolled{run<0>, run<1>, run<2>, run<3>, run<4>, run<5>};
     const auto chosen = unrolled[length < static_cast<int>(unrolled.size()) ? length : 0];
     chosen(reinterpret_cast<const float*>(in),

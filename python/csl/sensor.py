@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from . import csl_python
 from .change_printer import ChangePrinter
@@ -20,6 +20,8 @@ class spectrum_sensor(gr.hier_block2):
     Reports leave on the message port `reports`. The optional outputs carry a float per channel:
     0 score, 1 power in dB, 2 occupancy. With `verbose`, changes in occupancy are printed.
     """
+
+    _IS_WHOLE = True
 
     def __init__(
         self,
@@ -79,32 +81,40 @@ class spectrum_sensor(gr.hier_block2):
                     exact_paper=exact_paper,
                 )
             )
-        demodulator = csl_python.random_demodulator(settings, live=live, settle_time=settle_time)
+        front = []
+        if self._IS_WHOLE:
+            front = [csl_python.random_demodulator(settings, live=live, settle_time=settle_time)]
 
-        vector_size = gr.sizeof_float * settings.channels
+        outputs = _VECTOR_OUTPUTS if self._IS_WHOLE else 0
         super().__init__(
             "csl_spectrum_sensor",
             gr.io_signature(settings.antennas, settings.antennas, gr.sizeof_gr_complex),
-            gr.io_signature(_VECTOR_OUTPUTS, _VECTOR_OUTPUTS, vector_size),
+            gr.io_signature(outputs, outputs, gr.sizeof_float * settings.channels),
         )
         self._method = method
-        self._stages = [demodulator, *stages]
+        self._stages = [*front, *stages]
         self._detector = stages[-1]
         for antenna in range(settings.antennas):
-            self.connect((self, antenna), (demodulator, antenna), (stages[0], antenna))
+            self.connect(*((block, antenna) for block in (self, *front, stages[0])))
         if len(stages) > 1:
             self.connect(*stages)
-        # GNU Radio wants a block's connected outputs to run from 0 without holes. With these
-        # ends in place, a user may connect any of the three.
-        self._unused_outputs = blocks.null_sink(vector_size)
-        for port in range(_VECTOR_OUTPUTS):
-            self.connect((self._detector, port), (self, port))
-            self.connect((self._detector, port), (self._unused_outputs, port))
+        if outputs:
+            self._connect_vectors(gr.sizeof_float * settings.channels)
         self.message_port_register_hier_out("reports")
         self.msg_connect(self._detector, "reports", self, "reports")
         if verbose:
             self._printer = ChangePrinter()
             self.msg_connect(self._detector, "reports", self._printer, "reports")
+
+    def _connect_vectors(self, size: int) -> None:
+        from gnuradio import blocks  # slow to load
+
+        # GNU Radio wants a block's connected outputs to run from 0 without holes. With these
+        # ends in place, a user may connect any of the three.
+        self._unused_outputs = blocks.null_sink(size)
+        for port in range(_VECTOR_OUTPUTS):
+            self.connect((self._detector, port), (self, port))
+            self.connect((self._detector, port), (self._unused_outputs, port))
 
     def set_pfa(self, pfa: float) -> None:
         """Change the false alarms allowed per idle channel per period."""
@@ -128,6 +138,12 @@ class spectrum_sensor(gr.hier_block2):
     def error(self) -> str:
         """Why the sensor stopped early; empty if it did not."""
         return next((error for stage in self._stages if (error := stage.error())), "")
+
+
+class SubsampleSensor(spectrum_sensor):
+    """Takes sub-samples, from a source that demodulates by itself, and gives only reports."""
+
+    _IS_WHOLE = False
 
 
 def _refuse_unused(owner: str, **options: object) -> None:

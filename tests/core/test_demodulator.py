@@ -10,6 +10,19 @@ from gnuradio import blocks, csl, gr
 from hypothesis import given, settings, strategies
 
 
+@pytest.mark.parametrize("compression", [1, 2, 3, 4, 8])
+def test_whole_compressions_which_have_loops_of_their_own(compression):
+    sizes, samples = (
+        csl.settings(channels=1, segment_length=96, compression=compression),
+        noise(1, 1, 288),
+    )
+    np.testing.assert_allclose(
+        csl.kernel.random_demodulator(sizes).demodulate(samples),
+        integrate_and_dump(samples, sizes.chips, sizes.subsamples),
+        atol=1e-5,
+    )
+
+
 @settings(derandomize=True, deadline=None, database=None)
 @given(strategies.data())
 def test_kernel_integrates_and_dumps(data):

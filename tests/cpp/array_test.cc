@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "../../lib/kernel/array/wishart.h"
+#include "kernel/array/wishart.h"
 
 #include <gnuradio/csl/kernel/array_detector.h>
 #include <gnuradio/csl/kernel/random_demodulator.h>

@@ -152,6 +152,23 @@ BOOST_AUTO_TEST_CASE(a_pipe_delivers_whole_frames_however_its_bytes_arrive)
     close(ends[0]);
 }
 
+BOOST_AUTO_TEST_CASE(a_file_cut_under_lent_samples_is_an_error_and_no_crash)
+{
+    constexpr std::size_t count = 4096;
+    const scratch_file file(std::string(count * sizeof(sample), '\x3f'));
+    recording_reader reader({{file.path, "the file", {}, 1, false, {0}, {count}}});
+    const sample* row = nullptr;
+    BOOST_REQUIRE(reader.lend(&row, count, 1s) == count);
+    BOOST_TEST(row[count - 1].real() == 0.7470588F);
+    BOOST_CHECK_NO_THROW(reader.check_lent());
+
+    std::filesystem::resize_file(file.path, 8);
+    BOOST_TEST(row[count - 1].real() == 0);
+    BOOST_CHECK_THROW(reader.check_lent(), std::runtime_error);
+    std::filesystem::resize_file(file.path, count * sizeof(sample));
+    BOOST_CHECK_THROW(reader.check_lent(), std::runtime_error);
+}
+
 BOOST_AUTO_TEST_CASE(impossible_tracks_are_refused)
 {
     const scratch_file file("12345678");

@@ -26,12 +26,14 @@ public:
      * \param samples how many to play; unset, until a track ends
      * \param repeat start again after `samples`, with the clock running on
      * \param throttle play no faster than the recording's rate
+     * \param demodulate if set, give what a random_demodulator with these settings would
      */
     static sptr make(const std::vector<kernel::track>& tracks,
                      std::vector<capture> captures,
                      std::optional<std::uint64_t> samples,
                      bool repeat = false,
-                     bool throttle = false);
+                     bool throttle = false,
+                     const std::optional<kernel::settings>& demodulate = {});
 
     //! Ends the stream, from any thread. Unlike stop(), this lets the flowgraph drain.
     virtual void finish() = 0;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/bin_covariances.h"
 
-#include "kernel/array/vector_loops.h"
+#include "kernel/vector_loops.h"
 
 #include <algorithm>
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/filter_bank.h"
 
+#include "kernel/tiled_products.h"
+
 #include <algorithm>
 
 namespace gr::csl::kernel {
@@ -15,14 +17,17 @@ filter_bank::filter_bank(half_bin_grid& grid, const Eigen::VectorXd& levels)
             d_strong_bins.push_back(span.first_bin + i);
         }
     }
-    d_strong_filters.resize(static_cast<Index>(d_strong_bins.size()), grid.subsamples());
+    const Eigen::MatrixXcf& first_factor = d_nulls.first_factor();
+    d_filters.resize(static_cast<Index>(d_strong_bins.size()) + first_factor.rows(),
+                     grid.subsamples());
+    d_filters.bottomRows(first_factor.rows()) = first_factor;
     Index row = 0;
     for (Index c = 0; c < levels.size(); ++c) {
         const auto& span = grid.spans()[c];
         const bool strong = levels[c] > 0;
         auto filters = strong ? wiener_filters(span, levels[c]) : weak_filters(span);
         if (strong) {
-            d_strong_filters.middleRows(row, span.bins) = filters.adjoint();
+            d_filters.middleRows(row, span.bins) = filters.adjoint();
             row += span.bins;
         }
         describe(grid, c, filters);
@@ -36,8 +41,7 @@ Eigen::MatrixXcf filter_bank::weak_filters(const half_bin_grid::span& span) cons
         d_grid.atom(d_grid.point_of(span.first_bin + i), atoms.col(i));
     }
     Eigen::MatrixXcf filters = atoms.cast<sample>();
-    Eigen::MatrixXcf scratch;
-    d_nulls.apply(filters, scratch);
+    d_nulls.finish(d_nulls.first_factor() * filters, filters);
     return filters;
 }
 
@@ -112,14 +116,15 @@ void filter_bank::filter(const stretch& samples,
         samples.read(m, first, rows, work.segments.col(Index{m} * rows).data());
     }
     if (!d_strong_bins.empty()) {
-        work.strong_outputs.noalias() = d_strong_filters * work.segments;
-        d_nulls.apply(work.segments, work.scratch);
+        work.outputs.setZero(d_filters.rows(), work.segments.cols());
+        add_product(d_filters, work.segments, 1, work.outputs);
+        d_nulls.finish(work.outputs.bottomRows(d_nulls.first_factor().rows()), work.segments);
     }
     for (int column = 0; column < work.segments.cols(); ++column) {
         sample* out = work.sums.spectrum(column / rows, column % rows);
         d_grid.correlate_bins(work.segments.col(column).data(), work.spread.data(), out);
-        for (Index i = 0; i < d_strong_filters.rows(); ++i) {
-            out[d_strong_bins[i]] = work.strong_outputs(i, column);
+        for (Index i = 0; i < static_cast<Index>(d_strong_bins.size()); ++i) {
+            out[d_strong_bins[i]] = work.outputs(i, column);
         }
     }
     work.sums.add_tile(rows);

@@ -42,8 +42,7 @@ public:
         bin_covariances sums;
         volk::vector<sample> spread;
         Eigen::MatrixXcf segments;
-        Eigen::MatrixXcf scratch;
-        Eigen::MatrixXcf strong_outputs;
+        Eigen::MatrixXcf outputs;
     };
     //! Adds to the lane's sums the outputs' covariances over one tile of segments.
     void filter(const stretch& samples, int tile, lane& work, steadiness_meter& steadiness) const;
@@ -57,7 +56,7 @@ private:
     Eigen::VectorXd d_levels;
     nulls d_nulls;
     std::vector<int> d_strong_bins;
-    Eigen::MatrixXcf d_strong_filters; // a row for each of those bins
+    Eigen::MatrixXcf d_filters; // a row for each of those bins, then the nulls' first factor
     Eigen::MatrixXd d_mixing;
     Eigen::VectorXd d_gains;
     Eigen::VectorXd d_looks;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/half_bin_grid.h"
 
-#include "kernel/array/vector_loops.h"
+#include "kernel/vector_loops.h"
 
 #include <algorithm>
 #include <cmath>
@@ -86,7 +86,11 @@ std::complex<double> half_bin_grid::overlap(int distance) const
 
 void half_bin_grid::correlate_bins(const sample* segment, sample* scratch, sample* out) const
 {
-    spread(segment, d_windows.data(), d_to_bins.data(), d_length, scratch);
+    if (d_length % 4 == 0 && (d_length == 2 * d_subsamples || d_length == 4 * d_subsamples)) {
+        spread_evenly(segment, d_length / d_subsamples, d_to_bins.data(), d_length, scratch);
+    } else {
+        spread(segment, d_windows.data(), d_to_bins.data(), d_length, scratch);
+    }
     d_bin_fft(scratch, out);
 }
 

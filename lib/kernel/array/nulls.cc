@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/nulls.h"
 
+#include "kernel/tiled_products.h"
+
 #include <cmath>
 #include <stdexcept>
 
@@ -82,17 +84,18 @@ nulls::nulls(const half_bin_grid& grid, const Eigen::VectorXd& levels)
                     d_exact.data(),
                     rows);
     }
-    d_fast = d_exact.cast<sample>();
+    d_first_factor = d_exact.adjoint().cast<sample>();
+    if (d_low_rank) {
+        d_second_factor = d_first_factor.adjoint();
+    }
 }
 
-void nulls::apply(Eigen::MatrixXcf& columns, Eigen::MatrixXcf& scratch) const
+void nulls::finish(const products::matrix_in& begun, Eigen::MatrixXcf& columns) const
 {
     if (!d_low_rank) {
-        scratch.noalias() = d_fast * columns;
-        columns.swap(scratch);
-    } else if (d_fast.cols() > 0) {
-        scratch.noalias() = d_fast.adjoint() * columns;
-        columns.noalias() -= d_fast * scratch;
+        columns = begun;
+    } else if (begun.rows() > 0) {
+        add_product(d_second_factor, begun, -1, columns);
     }
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/stretch.h"
 
-#include "kernel/array/vector_loops.h"
+#include "kernel/vector_loops.h"
 
 #include <algorithm>
 #include <cmath>
@@ -27,7 +27,7 @@ stretch::stretch(const settings& sizes)
     : d_subsamples(sizes.subsamples()),
       d_samples(segments_to_hold(sizes) * d_subsamples, sizes.antennas()),
       d_dc_pattern(Eigen::VectorXcd::Zero(d_subsamples)), d_means(d_subsamples, sizes.antennas()),
-      d_dc(d_subsamples, sizes.antennas()), d_scales(sizes.antennas())
+      d_dc(d_subsamples, sizes.antennas()), d_peaks(sizes.antennas()), d_scales(sizes.antennas())
 {
     for (int p = 0; p < sizes.subsamples(); ++p) {
         for (int q = sizes.window_start(p); q < sizes.window_start(p + 1); ++q) {
@@ -39,9 +39,11 @@ stretch::stretch(const settings& sizes)
 void stretch::append(const std::vector<const sample*>& rows, std::int64_t first, int count)
 {
     for (int m = 0; m < antennas(); ++m) {
-        std::copy_n(rows[m] + first * d_subsamples,
-                    count * d_subsamples,
-                    &d_samples(d_segments * d_subsamples, m));
+        const float peak = copy_and_find_peak(rows[m] + first * d_subsamples,
+                                              count * d_subsamples,
+                                              &d_samples(d_segments * d_subsamples, m));
+        d_peaks[m] =
+            std::isfinite(peak) ? std::max(d_segments > 0 ? d_peaks[m] : 0, peak) : HUGE_VALF;
     }
     d_segments += count;
 }
@@ -59,7 +61,7 @@ bool stretch::finish()
     }
     d_means.setZero();
     for (int m = 0; m < antennas(); ++m) {
-        const float peak = largest_part(&d_samples(0, m), d_segments * d_subsamples);
+        const float peak = d_peaks[m];
         if (!std::isfinite(peak)) {
             return false;
         }

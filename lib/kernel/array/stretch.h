@@ -42,6 +42,7 @@ private:
     Eigen::VectorXf d_taper;
     Eigen::MatrixXcd d_means; // these two hold a segment for each antenna
     Eigen::MatrixXcf d_dc;
+    Eigen::VectorXf d_peaks;
     Eigen::VectorXd d_scales;
 };
 

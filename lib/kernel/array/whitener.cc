@@ -36,8 +36,25 @@ void whitener::set_noise(const antenna_matrix& noise)
 
 const antenna_matrix& whitener::whiten(const antenna_matrix& matrix)
 {
-    d_half.noalias() = d_inverse_root * matrix;
-    d_whitened.noalias() = d_half * d_inverse_root.adjoint();
+    // The root is triangular and the result Hermitian, which leaves a quarter of the products.
+    const Index size = matrix.rows();
+    d_half.resize(size, size);
+    d_whitened.resize(size, size);
+    for (Index i = 0; i < size; ++i) {
+        for (Index j = 0; j <= i; ++j) {
+            std::complex<double> sum;
+            for (Index k = 0; k <= i; ++k) {
+                sum += d_inverse_root(i, k) * matrix(k, j);
+            }
+            d_half(i, j) = sum;
+            sum = 0;
+            for (Index k = 0; k <= j; ++k) {
+                sum += d_half(i, k) * std::conj(d_inverse_root(j, k));
+            }
+            d_whitened(j, i) = std::conj(sum);
+            d_whitened(i, j) = i == j ? sum.real() : sum;
+        }
+    }
     return d_whitened;
 }
 

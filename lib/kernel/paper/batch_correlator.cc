@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/paper/batch_correlator.h"
 
-#include "kernel/paper/correlation.h"
+#include "kernel/tiled_products.h"
 
 #include <algorithm>
 

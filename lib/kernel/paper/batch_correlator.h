@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/paper/antenna_batch.h"
-#include "kernel/paper/products.h"
+#include "kernel/products.h"
 
 #include <gnuradio/csl/kernel/pairing.h>
 

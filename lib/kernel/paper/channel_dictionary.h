@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/fft.h"
-#include "kernel/paper/products.h"
+#include "kernel/products.h"
 
 namespace gr::csl::kernel {
 

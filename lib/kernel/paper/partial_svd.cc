@@ -136,7 +136,8 @@ Eigen::Map<Eigen::MatrixXcf> partial_svd::find_vectors(int count)
                               vectors.data(),
                               n,
                               d_work.data(),
-                              static_cast<int>(d_work.size())));
+                              // Too little room for blocks, which do not pay for a few vectors.
+                              count <= 32 ? count : static_cast<int>(d_work.size())));
     auto result = d_result.shape(d_matrix.cols() - 1, count);
     if (d_projected) {
         auto coordinates = d_coordinates.shape(n, count);

@@ -46,15 +46,52 @@ void recording_reader::seek(std::uint64_t position)
 std::size_t
 recording_reader::read(sample* const* rows, std::size_t count, std::chrono::milliseconds patience)
 {
-    if (!d_pipes->readers.empty() && ready() < count && !ended()) {
-        take_from_pipes(ready() > 0 ? std::chrono::milliseconds::zero() : patience);
-    }
-    count = std::min<std::uint64_t>(count, ready());
+    count = wait_for(count, patience);
     for (const auto& reader : d_tracks) {
         reader->read(rows, count);
         rows += reader->antennas();
     }
     return count;
+}
+
+std::size_t
+recording_reader::lend(const sample** rows, std::size_t count, std::chrono::milliseconds patience)
+{
+    // Shared among the antennas. Copies must stay in the core's cache; mapped pages count as
+    // memory.
+    constexpr std::size_t copied_samples = 1 << 16;
+    constexpr std::size_t mapped_bytes = 1 << 25;
+    const std::size_t most = std::max<std::size_t>(1024, copied_samples / d_antennas);
+    d_copies.resize(most * d_antennas);
+    d_copy_rows.resize(d_antennas);
+    count = wait_for(std::min(count, most), patience);
+    for (std::size_t track = 0, m = 0; count > 0 && track < d_tracks.size(); ++track) {
+        track_reader& reader = *d_tracks[track];
+        rows[m] = reader.lend(count, mapped_bytes / std::max(4, d_antennas));
+        if (rows[m] == nullptr) {
+            for (std::size_t i = m; i < m + reader.antennas(); ++i) {
+                rows[i] = d_copy_rows[i] = &d_copies[i * most];
+            }
+            reader.read(&d_copy_rows[m], count);
+        }
+        m += reader.antennas();
+    }
+    return count;
+}
+
+void recording_reader::check_lent() const
+{
+    for (const auto& reader : d_tracks) {
+        reader->check_lent();
+    }
+}
+
+std::size_t recording_reader::wait_for(std::size_t count, std::chrono::milliseconds patience)
+{
+    if (!d_pipes->readers.empty() && ready() < count && !ended()) {
+        take_from_pipes(ready() > 0 ? std::chrono::milliseconds::zero() : patience);
+    }
+    return std::min<std::uint64_t>(count, ready());
 }
 
 // All the pipes are drained together, because one program may be writing them in turn.

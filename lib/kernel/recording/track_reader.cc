@@ -4,6 +4,7 @@
 #include "kernel/require.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -75,15 +76,63 @@ void file_reader::read(sample* const* rows, std::size_t count)
     }
 }
 
+const sample* file_reader::lend(std::size_t count, std::size_t bytes_ahead)
+{
+    const auto [offset, frames] = rest_of_run();
+    if (!d_converter.is_identity() || frames < count || offset % alignof(sample) != 0) {
+        return nullptr;
+    }
+    if (!d_window) {
+        d_window.emplace(d_descriptor);
+    }
+    const std::uint8_t* bytes = d_window->view(offset, count * sizeof(sample), bytes_ahead);
+    if (bytes != nullptr) {
+        d_position += count;
+        d_lent_end = std::max(d_lent_end, offset + count * sizeof(sample));
+    }
+    return reinterpret_cast<const sample*>(bytes);
+}
+
+// A cut inside a page loses no page, but leaves zeros, so the size is checked too.
+void file_reader::check_lent() const
+{
+    if (d_lent_end == 0) {
+        return;
+    }
+    struct stat facts = {};
+    if (fstat(d_descriptor, &facts) != 0) {
+        fail_with_errno();
+    }
+    if (static_cast<std::uint64_t>(facts.st_size) < d_lent_end) {
+        fail_as_shrunk();
+    }
+    if (d_window->lost_pages()) {
+        throw std::runtime_error("cannot read " + d_name +
+                                 ": its disk failed, or it was being rewritten");
+    }
+}
+
+file_reader::span file_reader::rest_of_run() const
+{
+    const auto next_run = std::upper_bound(d_starts.begin(), d_starts.end(), d_position);
+    const auto run = next_run - d_starts.begin() - 1;
+    return {d_offsets[run] + (d_position - d_starts[run]) * d_converter.frame_size(),
+            *next_run - d_position};
+}
+
+void file_reader::fail_as_shrunk() const
+{
+    throw std::runtime_error(d_name + " shrank while it was being read; "
+                                      "let its writer finish, then try again");
+}
+
 void file_reader::fetch(std::uint8_t* out, std::size_t count)
 {
     const std::size_t frame_size = d_converter.frame_size();
     for (const std::uint64_t end = d_position + count; d_position < end;) {
-        const auto next_run = std::upper_bound(d_starts.begin(), d_starts.end(), d_position);
-        const auto run = next_run - d_starts.begin() - 1;
-        const std::uint64_t frames = std::min(end, *next_run) - d_position;
-        auto offset =
-            static_cast<off_t>(d_offsets[run] + (d_position - d_starts[run]) * frame_size);
+        const span run = rest_of_run();
+        const std::uint64_t frames = std::min(end - d_position, run.frames);
+        auto offset = static_cast<off_t>(run.offset);
         for (std::size_t left = frames * frame_size; left > 0;) {
             const ssize_t size = pread(d_descriptor, out, left, offset);
             if (size > 0) {
@@ -91,8 +140,7 @@ void file_reader::fetch(std::uint8_t* out, std::size_t count)
                 offset += size;
                 left -= size;
             } else if (size == 0) {
-                throw std::runtime_error(d_name + " shrank while it was being read; "
-                                                  "let its writer finish, then try again");
+                fail_as_shrunk();
             } else if (errno != EINTR) {
                 fail_with_errno();
             }

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/recording/mapped_window.h"
 #include "kernel/recording/sample_converter.h"
+
+#include <optional>
 
 namespace gr::csl::kernel {
 
@@ -23,6 +26,13 @@ public:
     virtual bool is_open() const { return false; }
     //! `count` is at most ready().
     virtual void read(sample* const* rows, std::size_t count) = 0;
+    //! Reads the one antenna in place, or returns null if it must be read().
+    virtual const sample* lend(std::size_t /*count*/, std::size_t /*bytes_ahead*/)
+    {
+        return nullptr;
+    }
+    //! \throws std::runtime_error if what was lent may not have been the file's
+    virtual void check_lent() const {}
 
 protected:
     track_reader(const track& source, std::size_t least_buffer);
@@ -43,14 +53,25 @@ public:
     void seek(std::uint64_t position) override { d_position = std::min(position, d_starts.back()); }
     std::uint64_t ready() const override { return d_starts.back() - d_position; }
     void read(sample* const* rows, std::size_t count) override;
+    const sample* lend(std::size_t count, std::size_t bytes_ahead) override;
+    void check_lent() const override;
 
 private:
+    struct span {
+        std::uint64_t offset;
+        std::uint64_t frames;
+    };
+    //! What is left of the run that holds the next frame.
+    span rest_of_run() const;
+    [[noreturn]] void fail_as_shrunk() const;
     //! Copies the next frames as they are stored.
     void fetch(std::uint8_t* out, std::size_t count);
 
     std::vector<std::uint64_t> d_offsets;
     std::vector<std::uint64_t> d_starts; // the first frame of each run, then the total
     std::uint64_t d_position = 0;
+    std::optional<mapped_window> d_window;
+    std::uint64_t d_lent_end = 0; // in bytes
 };
 
 class pipe_reader : public track_reader

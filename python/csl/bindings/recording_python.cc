@@ -31,7 +31,8 @@ recording_source::sptr make_source(const py::iterable& tracks,
                                    const py::iterable& rows,
                                    std::optional<std::uint64_t> samples,
                                    bool repeat,
-                                   bool throttle)
+                                   bool throttle,
+                                   const std::optional<kernel::settings>& demodulate)
 {
     std::vector<recording_source::capture> captures;
     for (const py::handle row : rows) {
@@ -40,7 +41,7 @@ recording_source::sptr make_source(const py::iterable& tracks,
             std::tuple<std::uint64_t, std::uint64_t, double, double, std::optional<double>>>();
     }
     return recording_source::make(
-        to_tracks(tracks), std::move(captures), samples, repeat, throttle);
+        to_tracks(tracks), std::move(captures), samples, repeat, throttle, demodulate);
 }
 
 py::object read_samples(const py::iterable& tracks, std::uint64_t first, py::ssize_t count)
@@ -73,7 +74,8 @@ void bind(py::module& module, py::module& /*kernels*/)
              "captures"_a,
              "samples"_a,
              "repeat"_a = false,
-             "throttle"_a = false)
+             "throttle"_a = false,
+             "demodulate"_a = py::none())
         .def("finish", &recording_source::finish, "End the stream and let the flowgraph drain.")
         .def("played", &recording_source::played, "The samples played so far on each output.")
         .def("warnings", &recording_source::warnings, "What a pipe held that was not played.");

@@ -91,13 +91,15 @@ def describe(recording: Recording) -> list[tuple[str, str]]:
     return lines
 
 
-def make_source(recording: Recording, settings: Any) -> Any:
+def make_source(recording: Recording, settings: Any, demodulate: bool) -> Any:
     """Return the block that plays `recording`, unless that holds no whole period."""
     longest = recording.longest_capture
     if longest is not None and longest < settings.period_samples:
         between = " between gaps or retunes" if len(recording.captures) > 1 else ""
         raise _too_short(recording, settings, longest, between)
-    source = recording_player(**player_arguments(recording))
+    source = recording_player(
+        **player_arguments(recording), demodulate=settings if demodulate else None
+    )
     source.set_log_level("off")  # the command prints its faults and warnings
     return source
 

@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         messages.warn(warning)
     settings = plan(args, recording)
     # Built before the outputs are opened, so that a mistaken flag empties no file.
-    flowgraph = _Replay(args, recording, settings)
+    flowgraph = _Replay(args, recording, settings, tapped=args.sigmf is not None)
     is_scrolling = (args.json or args.csv == "-") and sys.stdout.isatty()
     progress = Progress(recording.samples, args.progress, is_scrolling)
     heading = inputs.describe(recording)
@@ -88,12 +88,16 @@ def replay(
 
 
 class _Replay:
-    def __init__(self, args: argparse.Namespace, recording: Recording, settings: Any) -> None:
+    """The source demodulates, which is quicker, unless its samples are to be `tapped`."""
+
+    def __init__(
+        self, args: argparse.Namespace, recording: Recording, settings: Any, tapped: bool = False
+    ) -> None:
         self._recording = recording
         self._settings = settings
         self._periods = 0
-        self._source = inputs.make_source(recording, settings)
-        self._sensor = sensing_options.make_sensor(args, settings)
+        self._source = inputs.make_source(recording, settings, demodulate=not tapped)
+        self._sensor = sensing_options.make_sensor(args, settings, demodulated=not tapped)
         self._others = [self._source]
         self._top = gr.top_block("gr_csl sense")
         for antenna in range(recording.antennas):

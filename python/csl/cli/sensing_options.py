@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import CslError
 from ..plan import plan_settings
-from ..sensor import METHODS, spectrum_sensor
+from ..sensor import METHODS, SubsampleSensor, spectrum_sensor
 from . import argument_types as types
 from . import messages
 
@@ -216,12 +216,11 @@ def sensor_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def make_sensor(
-    args: argparse.Namespace, settings: Any, live: bool = False, settle_time: float = 0.0
+    args: argparse.Namespace, settings: Any, live: bool = False, demodulated: bool = False
 ) -> Any:
+    kind = SubsampleSensor if demodulated else spectrum_sensor
     with _errors_naming_flags():
-        sensor = spectrum_sensor(
-            settings=settings, live=live, settle_time=settle_time, **sensor_options(args)
-        )
+        sensor = kind(settings=settings, live=live, **sensor_options(args))
     if args.method == "array" and _SLOW_SUBSAMPLES < settings.subsamples < settings.segment_length:
         messages.warn(
             f"segments of {settings.segment_length} samples are slow to sense with compression: "

@@ -52,12 +52,24 @@ public:
      */
     std::size_t read(sample* const* rows, std::size_t count, std::chrono::milliseconds patience);
 
+    /*!
+     * \brief As read(), but for a few samples that are used at once: it copies them only if it
+     * must.
+     *
+     * `rows` are set, and last until the next call. Call check_lent() before trusting what was made
+     * of them. The first call gives the process a handler for SIGBUS.
+     */
+    std::size_t lend(const sample** rows, std::size_t count, std::chrono::milliseconds patience);
+    //! \throws std::runtime_error if a file failed or shrank under the samples that were lent
+    void check_lent() const;
+
     bool ended() const;
 
     //! Once ended(): what the pipes held that was not delivered, if anything.
     std::vector<std::string> warnings() const;
 
 private:
+    std::size_t wait_for(std::size_t count, std::chrono::milliseconds patience);
     void take_from_pipes(std::chrono::milliseconds patience);
     std::uint64_t ready() const;
 
@@ -65,6 +77,8 @@ private:
     std::vector<std::unique_ptr<track_reader>> d_tracks;
     std::unique_ptr<pipe_set> d_pipes;
     int d_antennas = 0;
+    std::vector<sample> d_copies;
+    std::vector<sample*> d_copy_rows;
 };
 
 } // namespace gr::csl::kernel

@@ -1,61 +1,35 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/array/vector_loops.h"
+#include "kernel/vector_loops.h"
+
+#include "kernel/simd.h"
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
 #include <cstring>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
-#define CSL_CLONED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#else
-#define CSL_CLONED
-#endif
-
 namespace gr::csl::kernel {
+
+using namespace simd;
 
 namespace {
 
-const float* parts(const sample* values)
-{
-    return reinterpret_cast<const float*>(values);
-}
-
-float* parts(sample* values)
-{
-    return reinterpret_cast<float*>(values);
-}
-
-// Four samples: the widest vector that GCC shuffles well for every target above.
-using quad = float __attribute__((vector_size(4 * sizeof(sample))));
 using sample_bits = std::uint64_t __attribute__((vector_size(sizeof(quad))));
-using loose_quad = quad __attribute__((aligned(alignof(float)), may_alias));
 using wide_quad =
     double __attribute__((vector_size(2 * sizeof(quad)), aligned(alignof(double)), may_alias));
 using loose_bits = std::uint64_t __attribute__((aligned(alignof(float)), may_alias));
 
-const loose_quad& quad_at(const sample* values)
-{
-    return *reinterpret_cast<const loose_quad*>(values);
-}
-
-loose_quad& quad_at(sample* values)
-{
-    return *reinterpret_cast<loose_quad*>(values);
-}
-
-// A macro, as a function would pass vectors differently for each target.
-#define CSL_SWAP_PARTS(x) __builtin_shufflevector(x, x, 1, 0, 3, 2, 5, 4, 7, 6)
-
 } // namespace
 
-CSL_CLONED float largest_part(const sample* in, std::ptrdiff_t length)
+CSL_CLONED float
+copy_and_find_peak(const sample* __restrict in, std::ptrdiff_t length, sample* __restrict out)
 {
     // Without their signs, floats sort as their bits do, with Inf and NaN on top.
     std::int32_t largest = 0;
     for (std::ptrdiff_t i = 0; i < 2 * length; ++i) {
         std::int32_t bits = 0;
         std::memcpy(&bits, parts(in) + i, sizeof bits);
+        std::memcpy(parts(out) + i, &bits, sizeof bits);
         largest = std::max(largest, bits & INT32_MAX);
     }
     float result = 0;
@@ -108,6 +82,24 @@ CSL_CLONED void spread(
     }
 }
 
+CSL_CLONED void spread_evenly(
+    const sample* in, int repeats, const sample* factor, std::ptrdiff_t length, sample* out)
+{
+    const quad signs{-1, 1, -1, 1, -1, 1, -1, 1};
+    for (std::ptrdiff_t i = 0; repeats == 2 && i < length; i += 4) {
+        const float* x = parts(in + i / 2);
+        const quad y = quad_at(factor + i);
+        quad_at(out + i) =
+            quad{x[0], x[0], x[0], x[0], x[2], x[2], x[2], x[2]} * y +
+            quad{x[1], x[1], x[1], x[1], x[3], x[3], x[3], x[3]} * signs * CSL_SWAP_PARTS(y);
+    }
+    for (std::ptrdiff_t i = 0; repeats == 4 && i < length; i += 4) {
+        const float* x = parts(in + i / 4);
+        const quad y = quad_at(factor + i);
+        quad_at(out + i) = x[0] * y + x[1] * signs * CSL_SWAP_PARTS(y);
+    }
+}
+
 // A narrow column of every antenna stays in the first cache while all its pairs are formed.
 CSL_CLONED void add_products(const sample* tile,
                              int antennas,
@@ -126,6 +118,10 @@ CSL_CLONED void add_products(const sample* tile,
                 std::array<quad, quads> straight{};
                 std::array<quad, quads> crossed{};
                 for (int row = 0; row < rows; ++row, a += length, b += length) {
+                    if (n == m) { // the processor does not foresee so many streams
+                        __builtin_prefetch(a + vector_samples);
+                        __builtin_prefetch(a + vector_samples * 3 / 2);
+                    }
                     for (std::ptrdiff_t i = 0; i < quads; ++i) {
                         const quad x = quad_at(a + 4 * i);
                         const quad y = quad_at(b + 4 * i);

@@ -8,8 +8,8 @@
 // Fused loops that VOLK lacks. Each is built for several instruction sets, and picked at run time.
 namespace gr::csl::kernel {
 
-//! The largest real or imaginary part by magnitude; not finite if any part is not.
-float largest_part(const sample* in, std::ptrdiff_t length);
+//! Returns the largest real or imaginary part by magnitude; not finite if any part is not.
+float copy_and_find_peak(const sample* in, std::ptrdiff_t length, sample* out);
 
 //! out = the weighted sum of the segments.
 void sum_segments(
@@ -26,6 +26,10 @@ void scale_and_subtract(const sample* in,
 //! out[i] = in[source[i]] * factor[i]
 void spread(
     const sample* in, const int* source, const sample* factor, std::ptrdiff_t length, sample* out);
+
+//! The same with source[i] = i / repeats. `repeats` is 2 or 4, and `length` a multiple of 4.
+void spread_evenly(
+    const sample* in, int repeats, const sample* factor, std::ptrdiff_t length, sample* out);
 
 //! Rows given to add_products() are padded to a multiple of this many samples.
 constexpr int vector_samples = 16;

@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/paper/products.h"
+#include "kernel/products.h"
 
-// The products that take most of an SCM's time. Both factors have the same shape.
+// The small products that take most of a detector's time.
 namespace gr::csl::kernel {
+
+//! out += gain * a * b
+void add_product(const products::matrix_in& a,
+                 const products::matrix_in& b,
+                 std::complex<float> gain,
+                 products::matrix_out out);
 
 //! out += gain * a * b^H
 void add_cross_correlation(const products::matrix_in& a,
