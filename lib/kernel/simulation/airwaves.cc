@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/simulation/airwaves.h"
 
+#include "kernel/fft.h"
 #include "kernel/simulation/scene_random.h"
 
-#include <fftw3.h>
-#include <gnuradio/fft/fft.h>
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -60,17 +59,6 @@ std::vector<emitter> demonstrate(const simulated_radio_options& options, double 
     return emitters;
 }
 
-//! Of a spectrum with random phases, this gives the conjugate of a signal with that spectrum.
-void forward_fft(std::vector<sample>& values)
-{
-    auto* data = reinterpret_cast<fftwf_complex*>(values.data());
-    // gr::fft would time its plan, which takes seconds at this length.
-    const std::lock_guard lock(gr::fft::planner::mutex());
-    fftwf_plan plan = fftwf_plan_dft_1d(loop_length, data, data, FFTW_FORWARD, FFTW_ESTIMATE);
-    fftwf_execute(plan);
-    fftwf_destroy_plan(plan);
-}
-
 //! Empty if the emitter lies outside the band.
 std::vector<sample>
 make_loop(const emitter& source, double center, double rate, scene_random random)
@@ -84,16 +72,18 @@ make_loop(const emitter& source, double center, double rate, scene_random random
     if (high < -half || low >= half) {
         return {};
     }
-    std::vector<sample> loop(loop_length);
+    volk::vector<sample> spectrum(loop_length);
     const double line_db = source.level_db - 10 * std::log10(high - low + 1);
     const auto last = static_cast<int>(std::min<double>(high, half - 1));
     for (auto k = static_cast<int>(std::max<double>(low, -half)); k <= last; ++k) {
         const double outside = std::max(0.0, std::abs(k) / double{half} - flat_band);
         const double level_db = line_db - edge_loss_db * outside / (1 - flat_band);
-        loop[(k + loop_length) % loop_length] = std::pow(10.0, level_db / 20) * random.phasor();
+        spectrum[(k + loop_length) % loop_length] = std::pow(10.0, level_db / 20) * random.phasor();
     }
-    forward_fft(loop);
-    return loop;
+    // With random phases, this gives the conjugate of a signal with that spectrum.
+    volk::vector<sample> loop(loop_length);
+    forward_fft{loop_length}(spectrum.data(), loop.data());
+    return {loop.begin(), loop.end()};
 }
 
 } // namespace
