@@ -52,7 +52,7 @@ def costs(periods: int) -> Rows:
 
 def white_noise(periods: int) -> Rows:
     rng = np.random.default_rng(SEED)
-    for antennas, compression in ((1, 1), (1, 2), (2, 10), (6, 3)):
+    for antennas, compression in ((1, 1), (1, 2), (2, 10), (6, 3), (16, 3)):
         for segments, count in ((20, 40 * periods), (100, 10 * periods), (10_000, periods // 5)):
             sizes = {"antennas": antennas, "subsamples": 300 // compression, "segments": segments}
             detector = csl.kernel.array_detector(csl.settings(**BENCHMARK | sizes))

@@ -52,6 +52,7 @@ def test_rough_front_end_on_noise_alone(antennas, compression):
         (1, 2, 20, 6000),
         (2, 10, 20, 4000),
         (6, 3, 20, 1500),
+        (16, 2, 20, 600),
         (2, 3, 500, 300),
         (2, 3, 10_000, 15),
     ],
@@ -72,6 +73,13 @@ def test_white_noise_never_doubles_the_rate_asked_for(antennas, compression, seg
         assert (scores > -np.log10(pfa)).sum() <= allowed + 2 * np.sqrt(allowed) + 1
     if segments == 20:
         assert (scores > 2).mean() > 0.003  # and not by being deaf
+
+
+def test_white_noise_when_four_cells_are_all_that_show_the_floor():
+    rng = np.random.default_rng(3)
+    detector = csl.kernel.array_detector(csl.settings(antennas=4, channels=4, segments=20))
+    scores = np.array([detector.detect(gaussian(rng, 4, 160))["score"] for _ in range(20_000)])
+    assert (scores > 2).mean() <= 2e-2 and (scores > 3).mean() <= 2e-3
 
 
 def test_nearly_as_sensitive_as_a_reference_that_is_told_the_noise():

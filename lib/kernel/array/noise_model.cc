@@ -210,8 +210,12 @@ double noise_model::chance_of(const cell_reading& reading, double common_deviati
     const double surprise =
         eigenvalue_surprise(chance.mean + (largest - chance.mean) / widening, antennas, snapshots);
     // The Wishart law is exact only for equally weighted looks and known noise. Its tail is too
-    // thin by about this much, as measured on white noise.
-    return surprise / (1 + 0.55 / std::sqrt(snapshots));
+    // thin by about this much, as measured on white noise with 1 to 16 antennas.
+    const double crowding = std::min(1.0, 1.3 * (antennas - 1) / snapshots);
+    const double corrected = surprise / (1 + 0.55 / std::sqrt(snapshots) + crowding);
+    // Further out, the cell has also been left out of the noise that it is judged against.
+    constexpr double knee = 1.7;
+    return std::min(corrected, knee + (corrected - knee) / (1 + 4 * share + crowding));
 }
 
 } // namespace gr::csl::kernel
