@@ -13,14 +13,15 @@ from measuring import print_table, run_process
 
 ANTENNAS = 4
 SIZES = {"channels": 64, "segment_length": 256, "segments": 1024}
+PERIOD = SIZES["segment_length"] * SIZES["segments"]
 FLAGS = "--rate 100M --channels 64 --segment-length 256 --segments 1024 --compression 4 --json"
 PATHS = {
     "mcslsacc": "--method mcslsacc",
     "array": "",
     "vcslacc": "--method vcslacc",
     "array, compression 1": "--compression 1",
-    "array, L = 100": "--segments 100",
-    "mcslsacc, L = 100": "--method mcslsacc --segments 100",
+    "array, L = 128": "--segments 128",
+    "mcslsacc, L = 128": "--method mcslsacc --segments 128",
 }
 
 
@@ -57,8 +58,9 @@ def compare(files: list[Path], names: Sequence[str], rounds: int) -> Iterator[tu
 
 
 def lengths(files: list[Path], samples: int) -> Iterator[tuple[object, ...]]:
+    tenth = samples // PERIOD // 10 * PERIOD
     for name in ("mcslsacc", "array"):
-        for count in (256 * 1024, samples // 10, samples):
+        for count in (PERIOD, tenth, 10 * tenth):
             cost = run_process([*sense(files, PATHS[name]), "--duration", count / 100e6])
             yield name, f"{count:,}", cost.seconds, cost.peak_mb
 
@@ -66,7 +68,7 @@ def lengths(files: list[Path], samples: int) -> Iterator[tuple[object, ...]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--log2-samples", type=int, default=27, help="per antenna")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=9)
     parser.add_argument("--folder", type=Path, help="keep the files here for the next run")
     parser.add_argument("--headline", action="store_true", help="only mcslsacc and array")
     args = parser.parse_args()

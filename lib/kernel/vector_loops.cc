@@ -19,6 +19,57 @@ using wide_quad =
     double __attribute__((vector_size(2 * sizeof(quad)), aligned(alignof(double)), may_alias));
 using loose_bits = std::uint64_t __attribute__((aligned(alignof(float)), may_alias));
 
+constexpr std::ptrdiff_t column_quads = vector_samples / 4;
+
+// These are inlined so that they take their caller's instruction set.
+[[gnu::always_inline]] inline void
+add_powers(const sample* own, std::ptrdiff_t length, int rows, std::complex<double>* sum)
+{
+    std::array<quad, column_quads> squares{};
+    for (int row = 0; row < rows; ++row, own += length) {
+        // The next column: the processor does not foresee so many streams.
+        __builtin_prefetch(own + vector_samples);
+        __builtin_prefetch(own + vector_samples * 3 / 2);
+        for (std::ptrdiff_t i = 0; i < column_quads; ++i) {
+            squares[i] += quad_at(own + 4 * i) * quad_at(own + 4 * i);
+        }
+    }
+    for (std::ptrdiff_t i = 0; i < column_quads; ++i) {
+        const quad real = squares[i] + CSL_SWAP_PARTS(squares[i]);
+        *reinterpret_cast<wide_quad*>(sum + 4 * i) += __builtin_convertvector(
+            __builtin_shufflevector(real, quad{}, 0, 9, 2, 11, 4, 13, 6, 15), wide_quad);
+    }
+}
+
+//! One antenna against `Others`, over that many times fewer samples than a column has.
+template <int Others>
+[[gnu::always_inline]] inline void add_pairs(const sample* own,
+                                             const sample* other,
+                                             std::ptrdiff_t antenna_stride,
+                                             std::ptrdiff_t length,
+                                             int rows,
+                                             std::complex<double>* sum)
+{
+    constexpr std::ptrdiff_t quads = column_quads / Others;
+    std::array<quad, column_quads> straight{};
+    std::array<quad, column_quads> crossed{};
+    for (int row = 0; row < rows; ++row, own += length, other += length) {
+        for (std::ptrdiff_t i = 0; i < column_quads; ++i) {
+            const quad x = quad_at(own + 4 * (i % quads));
+            const quad y = quad_at(other + i / quads * antenna_stride + 4 * (i % quads));
+            straight[i] += x * y;
+            crossed[i] += CSL_SWAP_PARTS(x) * y;
+        }
+    }
+    for (std::ptrdiff_t i = 0; i < column_quads; ++i) {
+        const quad real = straight[i] + CSL_SWAP_PARTS(straight[i]);
+        const quad imag = CSL_SWAP_PARTS(crossed[i]) - crossed[i];
+        *reinterpret_cast<wide_quad*>(sum + i / quads * length + 4 * (i % quads)) +=
+            __builtin_convertvector(__builtin_shufflevector(real, imag, 0, 9, 2, 11, 4, 13, 6, 15),
+                                    wide_quad);
+    }
+}
+
 } // namespace
 
 CSL_CLONED float
@@ -41,7 +92,17 @@ CSL_CLONED void sum_segments(
     const sample* in, const float* weights, std::ptrdiff_t length, int segments, sample* out)
 {
     std::fill_n(out, length, sample());
-    for (int segment = 0; segment < segments; ++segment, in += length) {
+    int segment = 0;
+    for (; segment + 4 <= segments; segment += 4, in += 4 * length) {
+        const std::array four{
+            weights[segment], weights[segment + 1], weights[segment + 2], weights[segment + 3]};
+        for (std::ptrdiff_t i = 0; i < 2 * length; ++i) {
+            parts(out)[i] += four[0] * parts(in)[i] + four[1] * parts(in + length)[i] +
+                             four[2] * parts(in + 2 * length)[i] +
+                             four[3] * parts(in + 3 * length)[i];
+        }
+    }
+    for (; segment < segments; ++segment, in += length) {
         const float weight = weights[segment];
         for (std::ptrdiff_t i = 0; i < 2 * length; ++i) {
             parts(out)[i] += weight * parts(in)[i];
@@ -108,34 +169,59 @@ CSL_CLONED void add_products(const sample* tile,
                              int rows,
                              std::complex<double>* sums)
 {
-    constexpr std::ptrdiff_t quads = vector_samples / 4;
     for (std::ptrdiff_t start = 0; start < length; start += vector_samples) {
         std::complex<double>* sum = sums + start;
         for (int m = 0; m < antennas; ++m) {
-            for (int n = 0; n <= m; ++n, sum += length) {
-                const sample* a = tile + m * antenna_stride + start;
-                const sample* b = tile + n * antenna_stride + start;
-                std::array<quad, quads> straight{};
-                std::array<quad, quads> crossed{};
-                for (int row = 0; row < rows; ++row, a += length, b += length) {
-                    if (n == m) { // the processor does not foresee so many streams
-                        __builtin_prefetch(a + vector_samples);
-                        __builtin_prefetch(a + vector_samples * 3 / 2);
-                    }
-                    for (std::ptrdiff_t i = 0; i < quads; ++i) {
-                        const quad x = quad_at(a + 4 * i);
-                        const quad y = quad_at(b + 4 * i);
-                        straight[i] += x * y;
-                        crossed[i] += x * CSL_SWAP_PARTS(y);
-                    }
-                }
-                for (std::ptrdiff_t i = 0; i < quads; ++i) {
-                    const quad real = straight[i] + CSL_SWAP_PARTS(straight[i]);
-                    const quad imag = crossed[i] - CSL_SWAP_PARTS(crossed[i]);
-                    *reinterpret_cast<wide_quad*>(sum + 4 * i) += __builtin_convertvector(
-                        __builtin_shufflevector(real, imag, 0, 9, 2, 11, 4, 13, 6, 15), wide_quad);
+            const sample* own = tile + m * antenna_stride + start;
+            add_powers(own, length, rows, sum + m * length);
+            int n = 0;
+            for (; n + 2 <= m; n += 2) {
+                for (int half = 0; half < vector_samples; half += vector_samples / 2) {
+                    add_pairs<2>(own + half,
+                                 tile + n * antenna_stride + start + half,
+                                 antenna_stride,
+                                 length,
+                                 rows,
+                                 sum + n * length + half);
                 }
             }
+            if (n < m) {
+                add_pairs<1>(own,
+                             tile + n * antenna_stride + start,
+                             antenna_stride,
+                             length,
+                             rows,
+                             sum + n * length);
+            }
+            sum += (m + 1) * length;
+        }
+    }
+}
+
+CSL_CLONED void blend(
+    const sample* const* rows, const sample* weights, int count, std::ptrdiff_t length, sample* out)
+{
+    constexpr std::ptrdiff_t quads = 4;
+    const quad signs{-1, 1, -1, 1, -1, 1, -1, 1};
+    std::ptrdiff_t i = 0;
+    for (; i + 4 * quads <= length; i += 4 * quads) {
+        std::array<quad, quads> by_real{};
+        std::array<quad, quads> by_imaginary{};
+        for (int k = 0; k < count; ++k) {
+            for (std::ptrdiff_t j = 0; j < quads; ++j) {
+                const quad x = quad_at(rows[k] + i + 4 * j);
+                by_real[j] += x * weights[k].real();
+                by_imaginary[j] += x * weights[k].imag();
+            }
+        }
+        for (std::ptrdiff_t j = 0; j < quads; ++j) {
+            quad_at(out + i + 4 * j) = by_real[j] + signs * CSL_SWAP_PARTS(by_imaginary[j]);
+        }
+    }
+    for (; i < length; ++i) {
+        out[i] = 0;
+        for (int k = 0; k < count; ++k) {
+            out[i] += rows[k][i] * weights[k];
         }
     }
 }

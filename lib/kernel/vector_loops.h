@@ -31,6 +31,13 @@ void spread(
 void spread_evenly(
     const sample* in, int repeats, const sample* factor, std::ptrdiff_t length, sample* out);
 
+//! out = the weighted sum of `count` rows.
+void blend(const sample* const* rows,
+           const sample* weights,
+           int count,
+           std::ptrdiff_t length,
+           sample* out);
+
 //! Rows given to add_products() are padded to a multiple of this many samples.
 constexpr int vector_samples = 16;
 

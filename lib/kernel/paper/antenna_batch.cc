@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/paper/antenna_batch.h"
 
+#include "kernel/vector_loops.h"
+
 #include <algorithm>
 #include <cblas.h>
 #include <cmath>
@@ -75,22 +77,10 @@ bool antenna_batch::rescale(int segments)
 // DFT grid.
 void antenna_batch::remove_dc(int segments)
 {
-    const int rows = 2 * d_length;
-    auto* segment = reinterpret_cast<float*>(d_segment.data());
-    std::fill(d_segment.begin(), d_segment.end(), sample());
-    const float share = 1.0F / static_cast<float>(segments);
-    cblas_sgemv(CblasColMajor,
-                CblasNoTrans,
-                rows,
-                segments,
-                share,
-                parts(),
-                rows,
-                d_ones.data(),
-                1,
-                1,
-                segment,
-                1);
+    sum_segments(d_values.data(), d_ones.data(), d_length, segments, d_segment.data());
+    for (sample& value : d_segment) {
+        value /= static_cast<float>(segments);
+    }
     std::complex<double> sum;
     for (int p = 0; p < d_length; ++p) {
         sum += std::complex<double>(d_segment[p] * d_dc_shape[p]);
@@ -102,7 +92,7 @@ void antenna_batch::remove_dc(int segments)
             static_cast<double>(segments) * std::norm(d_segment[p] - dc * d_dc_shape[p]);
         d_segment[p] = dc * d_dc_shape[p];
     }
-    cblas_sger(CblasColMajor, rows, segments, -1, segment, 1, d_ones.data(), 1, parts(), rows);
+    scale_and_subtract(d_values.data(), 1, d_segment.data(), d_length, segments, d_values.data());
 
     const double before = d_energy;
     d_energy -= static_cast<double>(segments) * std::norm(dc);

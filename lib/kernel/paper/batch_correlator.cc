@@ -2,6 +2,7 @@
 #include "kernel/paper/batch_correlator.h"
 
 #include "kernel/tiled_products.h"
+#include "kernel/vector_loops.h"
 
 #include <algorithm>
 
@@ -155,11 +156,17 @@ void batch_correlator::multiply_pairs()
         } else {
             // Adding the partners first leaves one product for each antenna.
             auto partners = d_partners.leftCols(d_held);
-            std::fill_n(reinterpret_cast<float*>(partners.data()), 2 * held_items(), 0.0F);
+            d_partner_rows.clear();
+            d_partner_weights.clear();
             for (const int shift : d_pairs.shifts) {
-                const sample weight = weigh(u, u + shift);
-                cblas_caxpy(held_items(), &weight, batch(u + shift).data(), 1, partners.data(), 1);
+                d_partner_rows.push_back(batch(u + shift).data());
+                d_partner_weights.push_back(weigh(u, u + shift));
             }
+            blend(d_partner_rows.data(),
+                  d_partner_weights.data(),
+                  static_cast<int>(d_partner_rows.size()),
+                  held_items(),
+                  partners.data());
             add_cross_correlation(batch(u), partners, 1, d_product);
         }
     }

@@ -58,6 +58,8 @@ private:
     Eigen::MatrixXcd d_past_spatial;
     Eigen::MatrixXcf d_product;
     Eigen::MatrixXcf d_partners;
+    std::vector<const sample*> d_partner_rows;
+    std::vector<sample> d_partner_weights;
 };
 
 } // namespace gr::csl::kernel

@@ -81,17 +81,18 @@ const std::uint8_t* mapped_window::view(std::uint64_t offset, std::size_t size, 
         unmap();
         d_offset = offset / huge_page * huge_page;
         const std::size_t length = offset - d_offset + size + ahead;
-        void* begin = mmap(nullptr,
-                           length,
-                           PROT_READ,
-                           MAP_SHARED | MAP_POPULATE,
-                           d_descriptor,
-                           static_cast<off_t>(d_offset));
+        void* begin = mmap(
+            nullptr, length, PROT_READ, MAP_SHARED, d_descriptor, static_cast<off_t>(d_offset));
         if (begin == MAP_FAILED) {
             d_slot->taken = false;
             d_slot = nullptr;
             return nullptr;
         }
+#ifdef MADV_POPULATE_READ
+        // Huge pages map several times faster. A refusal of either costs only speed.
+        madvise(begin, length, MADV_HUGEPAGE);
+        madvise(begin, length, MADV_POPULATE_READ);
+#endif
         d_slot->size = length;
         d_slot->begin = static_cast<std::uint8_t*>(begin);
     }
