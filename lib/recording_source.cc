@@ -3,7 +3,7 @@
 
 #include "inline_demodulator.h"
 #include "kernel/require.h"
-#include "keys.h"
+#include "playhead.h"
 
 #include <boost/thread/thread.hpp>
 #include <gnuradio/block_detail.h>
@@ -12,8 +12,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <cmath>
-#include <limits>
 #include <thread>
 
 namespace gr::csl {
@@ -28,24 +26,20 @@ constexpr long total_buffer = 1 << 21;
 constexpr long least_buffer = 1 << 15;
 // The longest that a silent pipe or the throttle keeps the block from noticing a stop.
 constexpr std::chrono::milliseconds patience{20};
-constexpr std::uint64_t endless = std::numeric_limits<std::uint64_t>::max();
 
 class recording_source_impl : public recording_source
 {
 public:
     recording_source_impl(kernel::recording_reader reader,
-                          std::vector<capture> captures,
-                          std::optional<std::uint64_t> samples,
-                          bool repeat,
+                          playhead head,
                           bool throttle,
                           const std::optional<kernel::settings>& demodulate)
         : recording_source(
               "csl_recording_source",
               gr::io_signature::make(0, 0, 0),
               gr::io_signature::make(reader.antennas(), reader.antennas(), sizeof(gr_complex))),
-          d_reader(std::move(reader)), d_captures(std::move(captures)),
-          d_end(samples ? d_captures.front().start + *samples : endless), d_repeat(repeat),
-          d_throttle(throttle), d_rows(d_reader.antennas()), d_lent(d_reader.antennas())
+          d_reader(std::move(reader)), d_head(std::move(head)), d_throttle(throttle),
+          d_rows(d_reader.antennas()), d_lent(d_reader.antennas())
     {
         for (int port = 0; port < d_reader.antennas(); ++port) {
             set_min_output_buffer(port, std::max(least_buffer, total_buffer / d_reader.antennas()));
@@ -55,12 +49,12 @@ public:
                             "the settings and the recording differ in their antennas");
             d_demodulator.emplace(*this, *demodulate);
         }
-        rewind();
+        d_reader.seek(d_head.position());
     }
 
     bool start() override
     {
-        d_tags_due = true;
+        d_head.ask_for_tags();
         d_due = std::chrono::steady_clock::now();
         return recording_source::start();
     }
@@ -139,44 +133,23 @@ private:
         return !buffer->done();
     }
 
-    void rewind()
-    {
-        d_capture = 0;
-        d_position = d_captures.front().start;
-        d_reader.seek(d_position);
-        d_tags_due = d_tags_due || d_captures.size() > 1;
-    }
-
-    //! Moves on to the capture of the next sample. False if there is no next sample.
     bool find_capture()
     {
-        if (d_position == d_end) {
-            if (!d_repeat) {
-                return false;
-            }
-            ++d_laps;
-            rewind();
+        const std::uint64_t position = d_head.position();
+        const bool found = d_head.find_capture();
+        if (d_head.position() != position) {
+            d_reader.seek(d_head.position());
         }
-        if (d_position == capture_end()) {
-            ++d_capture;
-            d_tags_due = true;
-        }
-        return true;
-    }
-
-    std::uint64_t capture_end() const
-    {
-        return d_capture + 1 < d_captures.size() ? std::min(d_captures[d_capture + 1].start, d_end)
-                                                 : d_end;
+        return found;
     }
 
     std::size_t wanted(std::size_t room) const
     {
         auto most = static_cast<double>(room);
         if (d_throttle) {
-            most = std::clamp(d_captures[d_capture].rate * seconds(patience).count(), 1.0, most);
+            most = std::clamp(d_head.rate() * seconds(patience).count(), 1.0, most);
         }
-        return std::min(static_cast<std::uint64_t>(most), capture_end() - d_position);
+        return std::min(static_cast<std::uint64_t>(most), d_head.left_in_capture());
     }
 
     //! Sleeps for a while if the throttle holds the next samples back.
@@ -192,49 +165,21 @@ private:
 
     void account_for(std::size_t count)
     {
-        if (d_tags_due && count > 0) {
-            send_tags();
+        if (const auto tags = count > 0 ? d_head.take_tags() : std::nullopt) {
+            send(*tags);
         }
-        d_position += count;
+        d_head.advance(count);
         d_played += count;
-        d_due += seconds(static_cast<double>(count) / d_captures[d_capture].rate);
+        d_due += seconds(static_cast<double>(count) / d_head.rate());
     }
 
-    //! The time of a sample of this capture, counted from the capture's whole seconds.
-    static double fraction_at(const capture& within, std::uint64_t sample)
+    void send(const std::array<tag_t, 3>& facts)
     {
-        return within.fraction + static_cast<double>(sample - within.start) / within.rate;
-    }
-
-    double lap_time() const
-    {
-        const capture& first = d_captures.front();
-        const capture& last = d_captures.back();
-        const double whole = static_cast<double>(last.seconds) - static_cast<double>(first.seconds);
-        return std::max(0.0, whole + fraction_at(last, d_end) - first.fraction);
-    }
-
-    void send_tags()
-    {
-        const capture& now = d_captures[d_capture];
-        const double elapsed = d_laps > 0 ? static_cast<double>(d_laps) * lap_time() : 0.0;
-        double whole = 0;
-        const double fraction = std::modf(elapsed + fraction_at(now, d_position), &whole);
-        const pmt::pmt_t time =
-            pmt::make_tuple(pmt::from_uint64(now.seconds + static_cast<std::uint64_t>(whole)),
-                            pmt::from_double(fraction));
-        const pmt::pmt_t rate = pmt::from_double(now.rate);
-        const pmt::pmt_t center = pmt::from_double(now.center.value_or(std::nan("")));
         std::vector<stream_clock::port_tag> tags;
         for (int port = 0; port < d_reader.antennas(); ++port) {
-            tag_t tag;
-            tag.offset = d_demodulator ? d_played.load() : nitems_written(port);
-            tag.srcid = alias_pmt();
-            for (const auto& [key, value] : {std::pair(keys::rx_time(), time),
-                                             std::pair(keys::rx_rate(), rate),
-                                             std::pair(keys::rx_freq(), center)}) {
-                tag.key = key;
-                tag.value = value;
+            for (tag_t tag : facts) {
+                tag.offset = d_demodulator ? d_played.load() : nitems_written(port);
+                tag.srcid = alias_pmt();
                 tags.push_back({port, tag});
             }
         }
@@ -245,22 +190,15 @@ private:
                 add_item_tag(port, tag);
             }
         }
-        d_tags_due = false;
     }
 
     kernel::recording_reader d_reader;
-    std::vector<capture> d_captures;
-    std::uint64_t d_end;
-    bool d_repeat;
+    playhead d_head;
     bool d_throttle;
     std::vector<gr_complex*> d_rows;
     std::vector<const gr_complex*> d_lent;
     std::optional<inline_demodulator> d_demodulator;
 
-    std::size_t d_capture = 0;
-    std::uint64_t d_position = 0;
-    std::uint64_t d_laps = 0;
-    bool d_tags_due = true;
     std::chrono::time_point<std::chrono::steady_clock, seconds> d_due;
     std::atomic<std::uint64_t> d_played = 0;
     std::atomic<bool> d_finished = false;
@@ -276,28 +214,14 @@ recording_source::sptr recording_source::make(const std::vector<kernel::track>& 
                                               bool throttle,
                                               const std::optional<kernel::settings>& demodulate)
 {
-    kernel::require(!captures.empty(), "a recording needs at least one capture");
-    for (std::size_t i = 0; i < captures.size(); ++i) {
-        kernel::require(i == 0 || captures[i].start > captures[i - 1].start,
-                        "the captures must be in order");
-        kernel::require(captures[i].rate > 0 && std::isfinite(captures[i].rate) &&
-                            captures[i].fraction >= 0 && captures[i].fraction <= 1,
-                        "a capture needs a positive rate and a fraction of a second");
-    }
-    kernel::require(!samples || *samples > captures.back().start - captures.front().start,
-                    "every capture needs at least one sample");
     for (const kernel::track& track : tracks) {
         kernel::require(!repeat || !track.is_stream,
                         track.name,
                         " is a pipe, which cannot repeat; save it to a file first");
     }
-    kernel::require(!repeat || samples, "only a known number of samples can repeat");
-    return gnuradio::make_block_sptr<recording_source_impl>(kernel::recording_reader(tracks),
-                                                            std::move(captures),
-                                                            samples,
-                                                            repeat,
-                                                            throttle,
-                                                            demodulate);
+    playhead head(std::move(captures), samples, repeat);
+    return gnuradio::make_block_sptr<recording_source_impl>(
+        kernel::recording_reader(tracks), std::move(head), throttle, demodulate);
 }
 
 } // namespace gr::csl

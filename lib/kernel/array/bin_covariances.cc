@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/bin_covariances.h"
 
-#include "kernel/vector_loops.h"
+#include "kernel/array/pair_products.h"
 
 #include <algorithm>
 
