@@ -13,8 +13,11 @@ namespace gr::csl {
 class period_marker
 {
 public:
-    //! Items in all the outputs together, so that a replay can run on while a detector decides.
-    static constexpr std::int64_t replay_buffers = 1 << 21;
+    //! Items in each output, so that a replay can run on while a detector decides.
+    static std::int64_t replay_buffer(const kernel::settings& settings)
+    {
+        return (1 << 21) / settings.antennas();
+    }
 
     //! \param buffer items in each of the block's outputs, unless a few segments need more
     period_marker(gr::block& block, const kernel::settings& settings, std::int64_t buffer);

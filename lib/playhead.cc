@@ -2,7 +2,7 @@
 #include "playhead.h"
 
 #include "kernel/require.h"
-#include "keys.h"
+#include "usrp_messages.h"
 
 #include <algorithm>
 #include <cmath>
@@ -16,14 +16,6 @@ namespace {
 double fraction_at(const playhead::capture& within, std::uint64_t sample)
 {
     return within.fraction + static_cast<double>(sample - within.start) / within.rate;
-}
-
-tag_t make_tag(const pmt::pmt_t& key, const pmt::pmt_t& value)
-{
-    tag_t tag;
-    tag.key = key;
-    tag.value = value;
-    return tag;
 }
 
 } // namespace
@@ -65,7 +57,7 @@ bool playhead::find_capture()
     return true;
 }
 
-std::optional<std::array<tag_t, 3>> playhead::take_tags()
+std::optional<std::array<tag_t, 3>> playhead::take_tags(std::uint64_t offset)
 {
     if (!std::exchange(d_tags_due, false)) {
         return std::nullopt;
@@ -75,12 +67,9 @@ std::optional<std::array<tag_t, 3>> playhead::take_tags()
     double whole = 0;
     const double fraction = std::modf(elapsed + fraction_at(now, d_position), &whole);
     const pmt::pmt_t time =
-        pmt::make_tuple(pmt::from_uint64(now.seconds + static_cast<std::uint64_t>(whole)),
-                        pmt::from_double(fraction));
-    return std::array{
-        make_tag(keys::rx_time(), time),
-        make_tag(keys::rx_rate(), pmt::from_double(now.rate)),
-        make_tag(keys::rx_freq(), pmt::from_double(now.center.value_or(std::nan(""))))};
+        pmt::cons(pmt::from_uint64(now.seconds + static_cast<std::uint64_t>(whole)),
+                  pmt::from_double(fraction));
+    return usrp::tag_set(offset, time, now.rate, now.center.value_or(std::nan("")));
 }
 
 std::uint64_t playhead::capture_end() const

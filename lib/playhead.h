@@ -26,8 +26,8 @@ public:
     void advance(std::uint64_t samples) { d_position += samples; }
 
     void ask_for_tags() { d_tags_due = true; }
-    //! The next sample's rx_time, rx_rate and rx_freq, without offsets, if they are due.
-    std::optional<std::array<tag_t, 3>> take_tags();
+    //! The next sample's rx_time, rx_rate and rx_freq, if they are due.
+    std::optional<std::array<tag_t, 3>> take_tags(std::uint64_t offset);
 
 private:
     std::uint64_t capture_end() const;

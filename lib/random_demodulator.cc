@@ -22,8 +22,8 @@ std::int64_t live_buffer(const kernel::settings& settings)
     constexpr double seconds = 0.5;
     constexpr double usual = 1 << 19;
     constexpr std::int64_t most = 1 << 22;
-    const bool rate_known = settings.rate() != kernel::settings_options{}.rate;
-    const double timely = rate_known ? seconds * settings.rate() / settings.compression() : usual;
+    const double timely =
+        states_rate(settings) ? seconds * settings.rate() / settings.compression() : usual;
     return std::clamp(4 * settings.segments() * settings.subsamples(),
                       static_cast<std::int64_t>(std::min(timely, usual)),
                       most);
@@ -37,8 +37,7 @@ public:
               "csl_random_demodulator", antenna_ports(settings), antenna_ports(settings)),
           d_marker(*this,
                    settings,
-                   live ? live_buffer(settings)
-                        : period_marker::replay_buffers / settings.antennas()),
+                   live ? live_buffer(settings) : period_marker::replay_buffer(settings)),
           d_segment_length(settings.segment_length()), d_subsamples(settings.subsamples()),
           d_settle_time(settle_time)
     {

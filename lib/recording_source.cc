@@ -41,13 +41,15 @@ public:
           d_reader(std::move(reader)), d_head(std::move(head)), d_throttle(throttle),
           d_rows(d_reader.antennas()), d_lent(d_reader.antennas())
     {
-        for (int port = 0; port < d_reader.antennas(); ++port) {
-            set_min_output_buffer(port, std::max(least_buffer, total_buffer / d_reader.antennas()));
-        }
         if (demodulate) {
             kernel::require(demodulate->antennas() == d_reader.antennas(),
                             "the settings and the recording differ in their antennas");
             d_demodulator.emplace(*this, *demodulate);
+        } else {
+            for (int port = 0; port < d_reader.antennas(); ++port) {
+                set_min_output_buffer(port,
+                                      std::max(least_buffer, total_buffer / d_reader.antennas()));
+            }
         }
         d_reader.seek(d_head.position());
     }
@@ -165,7 +167,8 @@ private:
 
     void account_for(std::size_t count)
     {
-        if (const auto tags = count > 0 ? d_head.take_tags() : std::nullopt) {
+        const std::uint64_t offset = d_demodulator ? d_played.load() : nitems_written(0);
+        if (const auto tags = count > 0 ? d_head.take_tags(offset) : std::nullopt) {
             send(*tags);
         }
         d_head.advance(count);
@@ -178,7 +181,6 @@ private:
         std::vector<stream_clock::port_tag> tags;
         for (int port = 0; port < d_reader.antennas(); ++port) {
             for (tag_t tag : facts) {
-                tag.offset = d_demodulator ? d_played.load() : nitems_written(port);
                 tag.srcid = alias_pmt();
                 tags.push_back({port, tag});
             }

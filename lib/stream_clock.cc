@@ -28,8 +28,7 @@ double number(const pmt::pmt_t& value, const std::string& key)
 
 stream_clock::stream_clock(const kernel::settings& settings)
     : d_rate(settings.rate()), d_centers(settings.antennas(), settings.center()),
-      d_center_tagged(settings.antennas(), false),
-      d_rate_given(settings.rate() != kernel::settings_options{}.rate)
+      d_center_tagged(settings.antennas(), false), d_rate_given(states_rate(settings))
 {
 }
 

@@ -6,6 +6,12 @@
 
 namespace gr::csl {
 
+//! False if the settings leave the rate to the stream's tags.
+inline bool states_rate(const kernel::settings& settings)
+{
+    return settings.rate() != kernel::settings_options{}.rate;
+}
+
 //! Follows a radio's rx_time, rx_rate and rx_freq tags.
 class stream_clock
 {

@@ -17,6 +17,9 @@ namespace {
 using sample_bits = std::uint64_t __attribute__((vector_size(sizeof(quad))));
 using loose_bits = std::uint64_t __attribute__((aligned(alignof(float)), may_alias));
 
+// Times a vector with its parts swapped, this multiplies by i.
+constexpr quad signs{-1, 1, -1, 1, -1, 1, -1, 1};
+
 } // namespace
 
 CSL_CLONED float
@@ -75,7 +78,6 @@ CSL_CLONED void spread(
     const sample* in, const int* source, const sample* factor, std::ptrdiff_t length, sample* out)
 {
     const auto* bits = reinterpret_cast<const loose_bits*>(in);
-    const quad signs{-1, 1, -1, 1, -1, 1, -1, 1};
     std::ptrdiff_t i = 0;
     for (; i + 4 <= length; i += 4) {
         const auto x = reinterpret_cast<quad>(sample_bits{
@@ -93,7 +95,6 @@ CSL_CLONED void spread(
 CSL_CLONED void spread_evenly(
     const sample* in, int repeats, const sample* factor, std::ptrdiff_t length, sample* out)
 {
-    const quad signs{-1, 1, -1, 1, -1, 1, -1, 1};
     for (std::ptrdiff_t i = 0; repeats == 2 && i < length; i += 4) {
         const float* x = parts(in + i / 2);
         const quad y = quad_at(factor + i);
@@ -112,7 +113,6 @@ CSL_CLONED void blend(
     const sample* const* rows, const sample* weights, int count, std::ptrdiff_t length, sample* out)
 {
     constexpr std::ptrdiff_t quads = 4;
-    const quad signs{-1, 1, -1, 1, -1, 1, -1, 1};
     std::ptrdiff_t i = 0;
     for (; i + 4 * quads <= length; i += 4 * quads) {
         std::array<quad, quads> by_real{};

@@ -17,8 +17,9 @@ public:
     //! \param weights how much each bin counts in what is read back
     bin_covariances(int antennas, Eigen::ArrayXf weights);
 
+    int antennas() const { return d_antennas; }
+    Index bins() const { return d_weights.size(); }
     int tile_rows() const { return d_tile_rows; }
-    int tiles_for(int spectra) const { return (spectra - 1) / d_tile_rows + 1; }
     //! Where one of the tile's spectra goes.
     sample* spectrum(int antenna, int row)
     {

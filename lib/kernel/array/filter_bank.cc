@@ -104,13 +104,8 @@ void filter_bank::find_dc(stretch& samples) const
     samples.find_dc(filter);
 }
 
-void filter_bank::filter(const stretch& samples,
-                         int tile,
-                         lane& work,
-                         steadiness_meter& steadiness) const
+void filter_bank::filter(const stretch& samples, int first, int rows, lane& work) const
 {
-    const int first = tile * work.sums.tile_rows();
-    const int rows = std::min(work.sums.tile_rows(), samples.segments() - first);
     work.segments.resize(d_grid.subsamples(), Index{samples.antennas()} * rows);
     for (int m = 0; m < samples.antennas(); ++m) {
         samples.read(m, first, rows, work.segments.col(Index{m} * rows).data());
@@ -127,8 +122,6 @@ void filter_bank::filter(const stretch& samples,
             out[d_strong_bins[i]] = work.outputs(i, column);
         }
     }
-    work.sums.add_tile(rows);
-    steadiness.observe(work.sums, first, rows);
 }
 
 } // namespace gr::csl::kernel

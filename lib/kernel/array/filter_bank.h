@@ -3,7 +3,6 @@
 
 #include "kernel/array/bin_covariances.h"
 #include "kernel/array/nulls.h"
-#include "kernel/array/steadiness_meter.h"
 #include "kernel/array/stretch.h"
 
 namespace gr::csl::kernel {
@@ -44,8 +43,8 @@ public:
         Eigen::MatrixXcf segments;
         Eigen::MatrixXcf outputs;
     };
-    //! Adds to the lane's sums the outputs' covariances over one tile of segments.
-    void filter(const stretch& samples, int tile, lane& work, steadiness_meter& steadiness) const;
+    //! Writes the outputs for `rows` segments, from `first` on, into the lane's tile.
+    void filter(const stretch& samples, int first, int rows, lane& work) const;
 
 private:
     Eigen::MatrixXcf weak_filters(const half_bin_grid::span& span) const;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/estimator.h"
 #include "kernel/array/quantile.h"
-#include "kernel/array/two_lanes.h"
+#include "kernel/array/tile_sums.h"
 #include "kernel/array/unmixer.h"
 #include "kernel/array/whitener.h"
 #include "kernel/array/wishart.h"
@@ -74,16 +74,13 @@ private:
     {
         const int antennas = samples.antennas();
         bank().find_dc(samples);
-        d_steadiness.start(samples.segments(), antennas);
-        for (auto& lane : d_lanes) {
-            lane.sums.clear();
-        }
-        d_threads.run(d_lanes[0].sums.tiles_for(samples.segments()),
-                      Index{antennas} * d_grid.bins() * samples.segments(),
-                      [this, &samples](int lane, int tile) {
-                          bank().filter(samples, tile, d_lanes[lane], d_steadiness);
-                      });
-        d_lanes[0].sums.add(d_lanes[1].sums);
+        sum_in_tiles(d_threads,
+                     d_lanes,
+                     d_steadiness,
+                     samples.segments(),
+                     [&](filter_bank::lane& work, int first, int rows) {
+                         bank().filter(samples, first, rows, work);
+                     });
 
         d_least_floor.start(antennas);
         for (Index c = 0; c < d_outputs.cols(); ++c) {

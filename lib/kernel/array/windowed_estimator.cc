@@ -2,8 +2,7 @@
 #include "kernel/array/bin_covariances.h"
 #include "kernel/array/estimator.h"
 #include "kernel/array/quantile.h"
-#include "kernel/array/steadiness_meter.h"
-#include "kernel/array/two_lanes.h"
+#include "kernel/array/tile_sums.h"
 #include "kernel/fft.h"
 
 #include <volk/volk.h>
@@ -80,14 +79,10 @@ public:
         const int slack = samples.segments() - d_frame_segments;
         const int hop = std::max(1, d_frame_segments / 2);
         const int frames = (slack + hop - 1) / hop + 1;
-        d_steadiness.start(frames, samples.antennas());
-        for (lane& work : d_lanes) {
-            work.sums.clear();
-        }
-        d_threads.run(d_lanes[0].sums.tiles_for(frames),
-                      Index{d_bins} * samples.antennas() * frames,
-                      [&](int lane, int tile) { transform(samples, tile, frames, d_lanes[lane]); });
-        d_lanes[0].sums.add(d_lanes[1].sums);
+        sum_in_tiles(
+            d_threads, d_lanes, d_steadiness, frames, [&](lane& work, int first, int rows) {
+                transform(samples, first, rows, frames, work);
+            });
 
         const double inflation = d_steadiness.inflation(d_lanes[0].sums, d_frame_looks);
         measure_powers(samples.antennas());
@@ -110,11 +105,9 @@ private:
         volk::vector<sample> frame;
     };
 
-    void transform(const stretch& samples, int tile, int frames, lane& work)
+    void transform(const stretch& samples, int first, int rows, int frames, lane& work)
     {
         const Index slack = samples.segments() - d_frame_segments;
-        const int first = tile * work.sums.tile_rows();
-        const int rows = std::min(work.sums.tile_rows(), frames - first);
         for (int m = 0; m < samples.antennas(); ++m) {
             for (int row = 0; row < rows; ++row) {
                 const auto start =
@@ -125,8 +118,6 @@ private:
                 d_fft(frame, work.sums.spectrum(m, row));
             }
         }
-        work.sums.add_tile(rows);
-        d_steadiness.observe(work.sums, first, rows);
     }
 
     //! Each bin's power, with the antennas counting alike.
