@@ -8,7 +8,7 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "array"))
 
 import numpy as np
-from array_scenes import BENCHMARK, benchmark_users, gaussian, trials
+from array_scenes import BENCHMARK, benchmark_users, trials, white_noise_scores
 from gnuradio import csl
 from measuring import print_table
 
@@ -55,11 +55,7 @@ def white_noise(periods: int) -> Rows:
     for antennas, compression in ((1, 1), (1, 2), (2, 10), (6, 3), (16, 3)):
         for segments, count in ((20, 40 * periods), (100, 10 * periods), (10_000, periods // 5)):
             sizes = {"antennas": antennas, "subsamples": 300 // compression, "segments": segments}
-            detector = csl.kernel.array_detector(csl.settings(**BENCHMARK | sizes))
-            length = segments * sizes["subsamples"]
-            scores = np.array(
-                [detector.detect(gaussian(rng, antennas, length))["score"] for _ in range(count)]
-            )
+            scores = white_noise_scores(rng, csl.settings(**BENCHMARK | sizes), count)
             ratios = (f"{(scores > digits).mean() * 10**digits:.2f}" for digits in (2, 3, 4))
             yield antennas, compression, f"{segments:,}", f"{scores.size:,}", *ratios
 

@@ -14,23 +14,16 @@ import array_reference
 import demodulator_reference
 import numpy as np
 import paper_reference
+from array_scenes import BENCHMARK
 from gnuradio import csl
-from measuring import median_seconds, print_table
+from measuring import WORKLOAD, WORKLOAD_SNR_DB, median_seconds, print_table
 
-WORKLOAD = {
-    "antennas": 4,
-    "channels": 64,
-    "segment_length": 256,
-    "segments": 1024,
-    "compression": 4,
-}
-PAPER = {"antennas": 6, "channels": 50, "segment_length": 300, "segments": 100, "compression": 3}
 Rows = Iterator[tuple[object, ...]]
 
 
 def observe(settings: Any) -> tuple[Any, Any, tuple[int, ...]]:
     """A period's samples and sub-samples, and the channels of its three users."""
-    scene = csl.kernel.scene(settings, snr_db=6.7)
+    scene = csl.kernel.scene(settings, snr_db=WORKLOAD_SNR_DB)
     samples = scene.period(0)
     return samples, csl.kernel.random_demodulator(settings).demodulate(samples), scene.occupied(0)
 
@@ -121,10 +114,10 @@ def main() -> None:
     print(f"BLAS: {8e-9 / per_product:.0f} GFLOP/s")
     header = ("Kernel", "ms a period", "Times NumPy's speed", "Share of its limit")
     print_table("Kernels on the workload", header, against_references(WORKLOAD, per_product))
-    print_table("Kernels on short periods", header, against_references(PAPER, per_product))
+    print_table("Kernels on short periods", header, against_references(BENCHMARK, per_product))
     rates = ("array, MS/s", "mcslsacc, MS/s")
     print_table("Antennas", ("M", *rates), growth([{"antennas": m} for m in (1, 2, 4, 8, 16)]))
-    lengths = [{"segment_length": q, "channels": q // 4} for q in (64, 256, 1024, 4096)]
+    lengths = [{"segment_length": q, "channels": q // 4} for q in (64, 1024, 4096)]
     print_table("Segment length", ("Q", *rates), growth(lengths))
 
 

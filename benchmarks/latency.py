@@ -6,14 +6,14 @@ import statistics
 import time
 
 from gnuradio import blocks, csl, gr
-from measuring import print_table
+from measuring import WORKLOAD, WORKLOAD_SNR_DB, print_table
 
 PERIODS = 200
 
 
 def delays_ms(method: str) -> list[float]:
-    settings = csl.settings(antennas=4, segments=1024, compression=4)
-    scene = csl.kernel.scene(settings, snr_db=6.7, fading="fixed")
+    settings = csl.settings(**WORKLOAD)
+    scene = csl.kernel.scene(settings, snr_db=WORKLOAD_SNR_DB, fading="fixed")
     graph, sensor = gr.top_block(), csl.spectrum_sensor(settings, method=method)
     queue = csl.report_queue()
     sensor.set_report_queue(queue)

@@ -1,10 +1,20 @@
-"""Timing and tables that the benchmarks share."""
+"""The workload, timing and tables that the benchmarks share."""
 
 import dataclasses
 import os
+import statistics
 import subprocess
 import time
 from collections.abc import Callable, Iterable, Sequence
+
+WORKLOAD = {
+    "antennas": 4,
+    "channels": 64,
+    "segment_length": 256,
+    "segments": 1024,
+    "compression": 4,
+}
+WORKLOAD_SNR_DB = 6.7  # three users, each 20 dB over the noise in its channel
 
 
 @dataclasses.dataclass(frozen=True, order=True)
@@ -33,7 +43,7 @@ def median_seconds(call: Callable[[], object], budget: float = 0.5) -> float:
         started = time.perf_counter()
         call()
         times.append(time.perf_counter() - started)
-    return sorted(times)[len(times) // 2]
+    return statistics.median_high(times)
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

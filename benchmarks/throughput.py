@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from gnuradio import csl
-from measuring import print_table, run_process
+from measuring import WORKLOAD, WORKLOAD_SNR_DB, print_table, run_process
 
-ANTENNAS = 4
-SIZES = {"channels": 64, "segment_length": 256, "segments": 1024}
-PERIOD = SIZES["segment_length"] * SIZES["segments"]
-FLAGS = "--rate 100M --channels 64 --segment-length 256 --segments 1024 --compression 4 --json"
+PERIOD = WORKLOAD["segment_length"] * WORKLOAD["segments"]
+SIZE_FLAGS = [
+    f"--{key.replace('_', '-')}={value}" for key, value in WORKLOAD.items() if key != "antennas"
+]
 PATHS = {
     "mcslsacc": "--method mcslsacc",
     "array": "",
@@ -26,11 +26,11 @@ PATHS = {
 
 
 def write_scene(folder: Path, samples: int, hop: bool) -> list[Path]:
-    """Three users 20 dB over the noise in their channels, with a file for each antenna."""
-    settings = csl.settings(antennas=ANTENNAS, **SIZES)
+    """The workload, with a file for each antenna."""
+    settings = csl.settings(**WORKLOAD)
     fading = "period" if hop else "fixed"
-    scene = csl.kernel.scene(settings, users=3, snr_db=6.7, fading=fading, hop=hop)
-    paths = [folder / f"{samples}-{fading}-{antenna}.cf32" for antenna in range(ANTENNAS)]
+    scene = csl.kernel.scene(settings, users=3, snr_db=WORKLOAD_SNR_DB, fading=fading, hop=hop)
+    paths = [folder / f"{samples}-{fading}-{antenna}.cf32" for antenna in range(settings.antennas)]
     if all(path.exists() and path.stat().st_size == 8 * samples for path in paths):
         return paths
     with contextlib.ExitStack() as stack:
@@ -42,7 +42,7 @@ def write_scene(folder: Path, samples: int, hop: bool) -> list[Path]:
 
 
 def sense(files: Sequence[Path], flags: str) -> list[object]:
-    return ["gr_csl", "sense", *files, *FLAGS.split(), *flags.split()]
+    return ["gr_csl", "sense", *files, "--rate=100M", "--json", *SIZE_FLAGS, *flags.split()]
 
 
 def compare(files: list[Path], names: Sequence[str], rounds: int) -> Iterator[tuple[object, ...]]:

@@ -106,3 +106,10 @@ def trials(settings, draw_users, periods, rough=False, seed=1):
             detector.detect(demodulator.demodulate(receive(rng, settings, users, rough)))
         )
     return decisions(reports), levels, sum(report["overloaded"] for report in reports)
+
+
+def white_noise_scores(rng, settings, periods):
+    """Periods by channels. The demodulator's rows are orthonormal, so white noise stays white."""
+    detector = csl.kernel.array_detector(settings)
+    shape = settings.antennas, settings.segments * settings.subsamples
+    return np.array([detector.detect(gaussian(rng, *shape))["score"] for _ in range(periods)])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from array_reference import largest_eigenvalues
-from array_scenes import BENCHMARK, benchmark_users, detect, gaussian, receive, trials
+from array_scenes import BENCHMARK, benchmark_users, detect, receive, trials, white_noise_scores
 from gnuradio import csl
 
 
@@ -62,12 +62,7 @@ def test_white_noise_never_doubles_the_rate_asked_for(antennas, compression, seg
     settings = csl.settings(
         **BENCHMARK | dict(antennas=antennas, subsamples=300 // compression, segments=segments)
     )
-    detector = csl.kernel.array_detector(settings)
-    # The demodulator's rows are orthonormal, so white noise stays white.
-    length = segments * settings.subsamples
-    scores = np.array(
-        [detector.detect(gaussian(rng, antennas, length))["score"] for _ in range(periods)]
-    )
+    scores = white_noise_scores(rng, settings, periods)
     for pfa in (1e-2, 1e-3, 1e-4):
         allowed = 2 * pfa * scores.size
         assert (scores > -np.log10(pfa)).sum() <= allowed + 2 * np.sqrt(allowed) + 1
@@ -77,8 +72,7 @@ def test_white_noise_never_doubles_the_rate_asked_for(antennas, compression, seg
 
 def test_white_noise_when_four_cells_are_all_that_show_the_floor():
     rng = np.random.default_rng(3)
-    detector = csl.kernel.array_detector(csl.settings(antennas=4, channels=4, segments=20))
-    scores = np.array([detector.detect(gaussian(rng, 4, 160))["score"] for _ in range(20_000)])
+    scores = white_noise_scores(rng, csl.settings(antennas=4, channels=4, segments=20), 20_000)
     assert (scores > 2).mean() <= 2e-2 and (scores > 3).mean() <= 2e-3
 
 
