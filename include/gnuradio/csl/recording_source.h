@@ -26,7 +26,7 @@ public:
      * \param samples how many to play; unset, until a track ends
      * \param repeat start again after `samples`, with the clock running on
      * \param throttle play no faster than the recording's rate
-     * \param demodulate if set, give what a random_demodulator with these settings would
+     * \param demodulate private to gr-csl: give what a random_demodulator with these would
      */
     static sptr make(const std::vector<kernel::track>& tracks,
                      std::vector<capture> captures,

@@ -53,8 +53,8 @@ public:
     std::size_t read(sample* const* rows, std::size_t count, std::chrono::milliseconds patience);
 
     /*!
-     * \brief As read(), but for a few samples that are used at once: it copies them only if it
-     * must.
+     * \brief Private to gr-csl. As read(), but for a few samples that are used at once: it copies
+     * them only if it must.
      *
      * `rows` are set, and last until the next call. Call check_lent() before trusting what was made
      * of them. The first call gives the process a handler for SIGBUS.
