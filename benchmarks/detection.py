@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-sys.path.append(str(Path(__file__).parents[1] / "tests" / "array"))
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "kernel" / "array"))
 
 import numpy as np
 from array_scenes import BENCHMARK, benchmark_users, trials, white_noise_scores

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the kernels have it
-sys.path += [str(Path(__file__).parents[1] / "tests" / area) for area in ("array", "paper", "core")]
+TESTS = Path(__file__).parents[1] / "tests"
+sys.path += [str(TESTS / area) for area in ("kernel/array", "kernel/paper", "blocks")]
 
 import array_reference
 import demodulator_reference

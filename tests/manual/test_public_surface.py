@@ -1,4 +1,4 @@
-"""What is public stays supported. A line may be added to public_surface.txt, but never removed."""
+"""What is public stays supported. A line may be added in public_surface/, but never removed."""
 
 import argparse
 import dataclasses
@@ -11,7 +11,8 @@ from gnuradio import csl, gr
 from gnuradio.csl import study
 from gnuradio.csl.cli.main import COMMANDS, build_parser
 
-LISTED = Path(__file__).with_name("public_surface.txt")
+LISTS = Path(__file__).with_name("public_surface").glob("*.txt")
+LISTED = [line for path in LISTS for line in path.read_text().splitlines()]
 INHERITED = {*dir(gr.basic_block), *dir(gr.hier_block2), *dir(gr.block), *dir(ValueError)}
 
 
@@ -73,8 +74,8 @@ def items(lines):
 
 
 def test_nothing_public_has_gone():
-    assert items(LISTED.read_text().splitlines()) - items(surface()) == set()
+    assert items(LISTED) - items(surface()) == set()
 
 
 def test_everything_public_is_listed():
-    assert items(surface()) - items(LISTED.read_text().splitlines()) == set()
+    assert items(surface()) - items(LISTED) == set()

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/kernel/array_detector.h>
 
-#include "kernel/array/channel_judge.h"
-#include "kernel/array/estimator.h"
+#include "kernel/array/decision/channel_judge.h"
+#include "kernel/array/spectrum/estimator.h"
 #include "kernel/require.h"
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/paper/antenna_batch.h"
 
-#include "kernel/vector_loops.h"
+#include "kernel/math/vector_loops.h"
 
 #include <algorithm>
 #include <cblas.h>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/paper/batch_correlator.h"
 
-#include "kernel/tiled_products.h"
-#include "kernel/vector_loops.h"
+#include "kernel/math/tiled_products.h"
+#include "kernel/math/vector_loops.h"
 
 #include <algorithm>
 

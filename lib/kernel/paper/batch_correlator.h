@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/math/products.h"
 #include "kernel/paper/antenna_batch.h"
-#include "kernel/products.h"
 
 #include <gnuradio/csl/kernel/pairing.h>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/fft.h"
-#include "kernel/products.h"
+#include "kernel/math/fft.h"
+#include "kernel/math/products.h"
 
 namespace gr::csl::kernel {
 

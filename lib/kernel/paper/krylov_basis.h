@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/products.h"
+#include "kernel/math/products.h"
 
 namespace gr::csl::kernel {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/simulation/airwaves.h"
 
-#include "kernel/fft.h"
+#include "kernel/math/fft.h"
 #include "kernel/simulation/scene_random.h"
 
 #include <volk/volk.h>

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/math/linear_algebra.h"
+
+#include <vector>
+
+namespace gr::csl::kernel {
+
+using antenna_matrix = Eigen::MatrixXcd;
+
+//! What the antennas showed in one cell. The matrices are M by M power densities, scaled so that
+//! white noise reads as its power per sample.
+struct cell_reading {
+    antenna_matrix own;    //!< the cell's signal and noise
+    antenna_matrix folded; //!< the other cells' share of its filters' output, already subtracted
+    double snapshots = 0;  //!< independent looks
+    double doubt = 0;      //!< error in that subtraction, relative to all the noise in the filters
+};
+
+using band_reading = std::vector<cell_reading>;
+
+//! The mean of independent readings: of one cell at several times, or of a channel's cells.
+class reading_pool
+{
+public:
+    void clear() { d_weight = 0; }
+
+    void add(const cell_reading& reading, double weight)
+    {
+        if (d_weight == 0) {
+            d_sum.own.setZero(reading.own.rows(), reading.own.cols());
+            d_sum.folded.setZero(reading.own.rows(), reading.own.cols());
+            d_sum.doubt = d_level = d_variance = 0;
+        }
+        const double level = weight * (reading.own.trace() + reading.folded.trace()).real();
+        d_sum.own += weight * reading.own;
+        d_sum.folded += weight * reading.folded;
+        d_sum.doubt += level * reading.doubt;
+        d_level += level;
+        d_variance += level * level / reading.snapshots;
+        d_weight += weight;
+    }
+
+    void mean(cell_reading& result) const
+    {
+        result.own = d_sum.own / d_weight;
+        result.folded = d_sum.folded / d_weight;
+        result.snapshots = d_variance > 0 ? d_level * d_level / d_variance : 1;
+        result.doubt = d_level > 0 ? d_sum.doubt / d_level : 0;
+    }
+
+private:
+    cell_reading d_sum;
+    double d_weight = 0;
+    double d_level = 0;
+    double d_variance = 0;
+};
+
+} // namespace gr::csl::kernel

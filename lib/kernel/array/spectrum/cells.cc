@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/array/spectrum/cells.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::csl::kernel {
+
+namespace {
+
+// The floor is learned from the cells, so a few wide channels are split until there are enough.
+int cells_per_channel(const settings& sizes)
+{
+    constexpr double enough_cells = 48;
+    constexpr double least_snapshots = 64;
+    const double width = sizes.relative_width();
+    const double bins = width * sizes.segment_length();
+    double most = bins * static_cast<double>(sizes.segments()) / least_snapshots;
+    if (sizes.subsamples() < sizes.segment_length()) {
+        const double equations = std::pow(sizes.subsamples(), 2);
+        most = std::min({most, bins / 2, width * equations / 8});
+    }
+    const double wanted = std::ceil(enough_cells * width - 1e-6);
+    return static_cast<int>(std::max(1.0, std::min(wanted, most + 1e-6)));
+}
+
+} // namespace
+
+std::vector<cell> plan_cells(const settings& sizes)
+{
+    std::vector<cell> cells;
+    const auto split = [&cells](double low, double high, int parts, int channel) {
+        const double step = (high - low) / parts;
+        for (int part = 0; part < parts; ++part) {
+            cells.push_back({low + part * step, low + (part + 1) * step, channel});
+        }
+    };
+    const int parts = cells_per_channel(sizes);
+    for (int channel = 0; channel < sizes.channels(); ++channel) {
+        split(sizes.relative_edge(channel), sizes.relative_edge(channel + 1), parts, channel);
+    }
+
+    // What the plan leaves out still folds onto its channels, and shows the floor.
+    const double low = cells.back().high;
+    const double high = cells.front().low + 1;
+    if ((high - low) * sizes.segment_length() < 1) {
+        cells.back().high = high;
+    } else {
+        const double width = std::max(cells.back().width(), 1.0 / 256);
+        split(low, high, std::max(1, static_cast<int>((high - low) / width + 1e-6)), -1);
+    }
+    return cells;
+}
+
+std::vector<int> bin_edges(const std::vector<cell>& cells, int bins, double offset)
+{
+    std::vector<int> edges;
+    edges.reserve(cells.size() + 1);
+    for (const cell& slice : cells) {
+        const double position = (slice.low - cells.front().low) * bins;
+        edges.push_back(static_cast<int>(std::ceil(position - offset - 1e-9)));
+    }
+    edges.push_back(bins);
+    return edges;
+}
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/array/spectrum/filter_bank.h"
+
+#include "kernel/math/tiled_products.h"
+
+#include <algorithm>
+
+namespace gr::csl::kernel {
+
+filter_bank::filter_bank(half_bin_grid& grid, const Eigen::VectorXd& levels)
+    : d_grid(grid), d_levels(levels), d_nulls(grid, levels), d_mixing(levels.size(), levels.size()),
+      d_gains(levels.size()), d_looks(levels.size()), d_couplings(levels.size(), levels.size())
+{
+    for (Index c = 0; c < levels.size(); ++c) {
+        const auto& span = grid.spans()[c];
+        for (int i = 0; levels[c] > 0 && i < span.bins; ++i) {
+            d_strong_bins.push_back(span.first_bin + i);
+        }
+    }
+    const Eigen::MatrixXcf& first_factor = d_nulls.first_factor();
+    d_filters.resize(static_cast<Index>(d_strong_bins.size()) + first_factor.rows(),
+                     grid.subsamples());
+    d_filters.bottomRows(first_factor.rows()) = first_factor;
+    Index row = 0;
+    for (Index c = 0; c < levels.size(); ++c) {
+        const auto& span = grid.spans()[c];
+        const bool strong = levels[c] > 0;
+        auto filters = strong ? wiener_filters(span, levels[c]) : weak_filters(span);
+        if (strong) {
+            d_filters.middleRows(row, span.bins) = filters.adjoint();
+            row += span.bins;
+        }
+        describe(grid, c, filters);
+    }
+}
+
+Eigen::MatrixXcf filter_bank::weak_filters(const half_bin_grid::span& span) const
+{
+    Eigen::MatrixXcd atoms(d_grid.subsamples(), span.bins);
+    for (int i = 0; i < span.bins; ++i) {
+        d_grid.atom(d_grid.point_of(span.first_bin + i), atoms.col(i));
+    }
+    Eigen::MatrixXcf filters = atoms.cast<sample>();
+    d_nulls.finish(d_nulls.first_factor() * filters, filters);
+    return filters;
+}
+
+// W a would hear little of a strong cell but the noise at its rim.
+Eigen::MatrixXcf filter_bank::wiener_filters(const half_bin_grid::span& span, double level) const
+{
+    Eigen::MatrixXcd atoms(d_grid.subsamples(), span.weights.size());
+    Eigen::MatrixXcd shares(span.weights.size(), span.bins);
+    for (int j = 0; j < span.weights.size(); ++j) {
+        d_grid.atom(span.first + j, atoms.col(j));
+        for (int i = 0; i < span.bins; ++i) {
+            const int distance = d_grid.point_of(span.first_bin + i) - (span.first + j);
+            shares(j, i) = (1 + level) * span.weights[j] * d_grid.overlap(distance);
+        }
+    }
+    Eigen::MatrixXcd filters = atoms * shares;
+    d_nulls.apply_exactly(filters);
+    return filters.cast<sample>();
+}
+
+void filter_bank::describe(half_bin_grid& grid, Index cell, Eigen::MatrixXcf& filters)
+{
+    Eigen::VectorXd response = Eigen::VectorXd::Zero(grid.points());
+    for (Index i = 0; i < filters.cols(); ++i) {
+        filters.col(i) *= std::sqrt(grid.tapers()[grid.spans()[cell].first_bin + i]);
+        grid.add_response(filters.col(i).data(), response);
+    }
+    for (Index other = 0; other < d_levels.size(); ++other) {
+        const auto& span = grid.spans()[other];
+        double sum = 0;
+        for (Index i = 0; i < span.weights.size(); ++i) {
+            const Index point = span.first + i;
+            sum +=
+                span.weights[i] * response[point < grid.points() ? point : point - grid.points()];
+        }
+        d_mixing(cell, other) = sum;
+
+        double coupling = 0;
+        for (int bin = span.first_bin; bin < span.first_bin + span.bins; ++bin) {
+            coupling += grid.tapers()[bin] * response[grid.point_of(bin)];
+        }
+        const bool both_weak = d_levels[cell] == 0 && d_levels[other] == 0;
+        d_couplings(cell, other) = both_weak ? coupling : 0;
+    }
+    d_couplings(cell, cell) += 1e-30;
+    // Some chips pass next to nothing at some frequency.
+    constexpr double deafest = 1e-6;
+    d_gains[cell] = std::max(d_mixing(cell, cell), deafest * d_mixing.row(cell).sum() + 1e-30);
+    d_mixing.row(cell) /= d_gains[cell];
+    d_mixing(cell, cell) = 1;
+
+    const Eigen::MatrixXcd overlaps = (filters.adjoint() * filters).cast<std::complex<double>>();
+    d_looks[cell] = std::max(1.0, std::norm(overlaps.trace()) / (overlaps.squaredNorm() + 1e-100));
+}
+
+void filter_bank::find_dc(stretch& samples) const
+{
+    Eigen::MatrixXcd filter = samples.dc_pattern();
+    d_nulls.apply_exactly(filter);
+    samples.find_dc(filter);
+}
+
+void filter_bank::filter(const stretch& samples, int first, int rows, lane& work) const
+{
+    work.segments.resize(d_grid.subsamples(), Index{samples.antennas()} * rows);
+    for (int m = 0; m < samples.antennas(); ++m) {
+        samples.read(m, first, rows, work.segments.col(Index{m} * rows).data());
+    }
+    if (!d_strong_bins.empty()) {
+        work.outputs.setZero(d_filters.rows(), work.segments.cols());
+        add_product(d_filters, work.segments, 1, work.outputs);
+        d_nulls.finish(work.outputs.bottomRows(d_nulls.first_factor().rows()), work.segments);
+    }
+    for (int column = 0; column < work.segments.cols(); ++column) {
+        sample* out = work.sums.spectrum(column / rows, column % rows);
+        d_grid.correlate_bins(work.segments.col(column).data(), work.spread.data(), out);
+        for (Index i = 0; i < static_cast<Index>(d_strong_bins.size()); ++i) {
+            out[d_strong_bins[i]] = work.outputs(i, column);
+        }
+    }
+}
+
+} // namespace gr::csl::kernel

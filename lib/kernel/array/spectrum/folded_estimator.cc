@@ -1,0 +1,250 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/array/spectrum/estimator.h"
+#include "kernel/array/spectrum/tile_sums.h"
+#include "kernel/array/spectrum/unmixer.h"
+#include "kernel/array/spectrum/whitener.h"
+#include "kernel/math/quantile.h"
+#include "kernel/math/wishart.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::csl::kernel {
+
+namespace {
+
+struct design {
+    design(half_bin_grid& grid,
+           const Eigen::VectorXd& levels,
+           const Eigen::VectorXd& excess,
+           int segments)
+        : bank(grid, levels), unmix(bank, excess, segments)
+    {
+    }
+    filter_bank bank;
+    unmixer unmix;
+};
+
+// Each pass sees deeper than the last, as the nulls that it places lower the noise it measures
+// against. A stretch starts from the filters of the one before, so one pass usually does.
+class folded_estimator : public estimator
+{
+public:
+    folded_estimator(const settings& sizes, const std::vector<cell>& cells, int segments)
+        : d_cells(cells), d_compression(sizes.compression()), d_grid(sizes, cells),
+          d_steadiness(d_grid.edges()), d_lanes(2, filter_bank::lane(sizes.antennas(), d_grid)),
+          d_outputs(Index{2} * sizes.antennas() * sizes.antennas(), cells.size()),
+          d_excess(cells.size()), d_wanted(cells.size())
+    {
+        d_plain =
+            std::make_shared<design>(d_grid, d_wanted.setZero(), d_excess.setZero(), segments);
+        d_design = d_plain;
+    }
+
+    void reset() override { d_design = d_plain; }
+
+    void read(stretch& samples, band_reading& readings) override
+    {
+        constexpr int most_passes = 8;
+        for (int pass = 1;; ++pass) {
+            measure(samples, readings);
+            find_strong_cells(readings, samples.segments());
+            if (pass == most_passes || nulls_fit()) {
+                break;
+            }
+            d_design =
+                d_wanted.isZero()
+                    ? d_plain
+                    : std::make_shared<design>(d_grid, d_wanted, d_excess, samples.segments());
+        }
+        smooth_folded(readings);
+        add_doubts(readings);
+    }
+
+private:
+    const filter_bank& bank() const { return d_design->bank; }
+
+    //! A column of reals, seen as the matrix that it holds.
+    static Eigen::Map<antenna_matrix> as_matrix(Eigen::MatrixXd& columns, Index c, Index antennas)
+    {
+        return {reinterpret_cast<std::complex<double>*>(columns.col(c).data()), antennas, antennas};
+    }
+
+    void measure(stretch& samples, band_reading& readings)
+    {
+        const int antennas = samples.antennas();
+        bank().find_dc(samples);
+        sum_in_tiles(d_threads,
+                     d_lanes,
+                     d_steadiness,
+                     samples.segments(),
+                     [&](filter_bank::lane& work, int first, int rows) {
+                         bank().filter(samples, first, rows, work);
+                     });
+
+        d_least_floor.start(antennas);
+        for (Index c = 0; c < d_outputs.cols(); ++c) {
+            const auto& span = d_grid.spans()[c];
+            d_lanes[0].sums.total(span.first_bin, span.first_bin + span.bins, d_total);
+            d_total /= bank().gains()[c] * samples.segments();
+            as_matrix(d_outputs, c, antennas) = d_total;
+            d_least_floor.consider(d_total);
+        }
+        for (Index c = 0; c < d_outputs.cols(); ++c) {
+            as_matrix(d_outputs, c, antennas).diagonal() +=
+                d_least_floor.level() * bank().mixing().row(c).sum();
+        }
+        const double inflation = d_steadiness.inflation(d_lanes[0].sums, bank().looks());
+        d_densities.noalias() = d_outputs * d_design->unmix.matrix.transpose();
+        for (Index c = 0; c < d_outputs.cols(); ++c) {
+            readings[c].own = as_matrix(d_densities, c, antennas);
+            readings[c].folded = as_matrix(d_outputs, c, antennas) - readings[c].own;
+            readings[c].snapshots =
+                bank().looks()[c] * samples.segments() / (inflation * d_design->unmix.costs[c]);
+        }
+    }
+
+    //! Whitens by what the filters hear outside the nulls: the noise, and signals not yet nulled.
+    void measure_noise(const band_reading& readings)
+    {
+        d_total.setZero();
+        double count = 0;
+        for (Index c = 0; c < d_outputs.cols(); ++c) {
+            if (bank().levels()[c] == 0) {
+                d_total += (readings[c].own + readings[c].folded) / bank().mixing().row(c).sum();
+                ++count;
+            }
+        }
+        d_total /= count;
+        d_whitener.set_noise(d_total);
+    }
+
+    void find_strong_cells(const band_reading& readings, int segments)
+    {
+        measure_noise(readings);
+        d_sorted.clear();
+        for (std::size_t c = 0; c < d_cells.size(); ++c) {
+            if (std::abs(d_cells[c].position()) <= shoulder) {
+                d_sorted.push_back(d_whitener.mean_whitened(readings[c].own));
+            }
+        }
+        const double base = d_sorted.empty() ? 1 : std::clamp(quantile(d_sorted, 0.2), 0.0, 1.0);
+
+        for (Index c = 0; c < d_excess.size(); ++c) {
+            d_excess[c] = significant_excess(readings[c], base);
+            d_wanted[c] =
+                null_level(d_excess[c], d_cells[c].width() * d_grid.points() / 2 * segments);
+        }
+        Index weakest = 0; // one cell always stays, to measure the noise in
+        d_wanted.minCoeff(&weakest);
+        d_wanted[weakest] = 0;
+    }
+
+    //! How far a cell's strongest direction stands above the base, or 0 if chance explains it.
+    double significant_excess(const cell_reading& reading, double base)
+    {
+        const double noise = noise_in(reading);
+        const auto antennas = static_cast<int>(reading.own.rows());
+        const largest_eigenvalue_moments chance(antennas, reading.snapshots);
+        const double least = (1 + base) / 2 + noise * (chance.mean - 1 + 4 * chance.deviation);
+        d_whitener.whiten(reading.own);
+        if (!d_whitener.may_reach(least)) {
+            return 0;
+        }
+        const double largest = d_whitener.largest();
+        return largest > least ? largest - base : 0;
+    }
+
+    // A null just at the signal's level is best on average, but leaves a residue that depends on
+    // the signal's unknown shape. It is deepened until that residue is small beside chance, and
+    // further for stronger signals, so that they and not their neighbours own the shared edge.
+    double null_level(double excess, double looks) const
+    {
+        constexpr double deepest = 1e11;
+        constexpr double weakest = 1.2;
+        if (excess < weakest) {
+            return 0;
+        }
+        const double sigmas = excess * std::sqrt(looks) / d_compression;
+        const double depth = std::max(1.0, std::min(sigmas / 10, std::sqrt(looks)));
+        return std::min(deepest, depth * std::pow(excess, 1.1));
+    }
+
+    bool nulls_fit() const
+    {
+        const double negligible = 2 * d_compression;
+        const auto have = bank().levels().array();
+        const auto want = d_wanted.array();
+        // Many signals, each too faint to matter, can together drown the noise.
+        const bool drowned = (want - 2 * have).max(0).mean() > 0.5;
+        return !drowned && (want <= 3 * have + negligible).all() &&
+               (have <= 8 * want + negligible).all();
+    }
+
+    // A cell is judged against what folds onto it. That yardstick must not carry the weak cells'
+    // errors, which run against the cell's own, so they all count at their mean.
+    void smooth_folded(band_reading& readings)
+    {
+        d_weights =
+            (d_excess.array() == 0)
+                .select(bank().looks().array() / bank().mixing().rowwise().sum().array().square(),
+                        0);
+        if (!(d_weights.sum() > 0)) {
+            return;
+        }
+        d_mean.noalias() = d_densities * d_weights / d_weights.sum();
+        for (Index c = 0; c < d_excess.size(); ++c) {
+            if (d_excess[c] == 0) {
+                d_densities.col(c) = d_mean;
+            }
+        }
+        d_outputs.noalias() = d_densities * bank().mixing().transpose();
+        d_outputs -= d_densities;
+        for (Index c = 0; c < d_excess.size(); ++c) {
+            readings[c].folded = as_matrix(d_outputs, c, d_total.rows());
+        }
+    }
+
+    void add_doubts(band_reading& readings)
+    {
+        d_weights.noalias() = d_design->unmix.doubts * d_excess.cwiseAbs2();
+        for (Index c = 0; c < d_excess.size(); ++c) {
+            readings[c].doubt = std::sqrt(d_weights[c]) / noise_in(readings[c]);
+        }
+    }
+
+    //! All the noise in a cell's filters, in the whitener's units.
+    double noise_in(const cell_reading& reading) const
+    {
+        return std::max(1.0, 1 + d_whitener.mean_whitened(reading.folded));
+    }
+
+    std::vector<cell> d_cells;
+    double d_compression;
+    half_bin_grid d_grid;
+    steadiness_meter d_steadiness;
+    std::vector<filter_bank::lane> d_lanes;
+    two_lanes d_threads;
+    std::shared_ptr<const design> d_plain;
+    std::shared_ptr<const design> d_design;
+    Eigen::MatrixXd d_outputs; // a column for each cell
+    Eigen::MatrixXd d_densities;
+    Eigen::VectorXd d_excess;
+    Eigen::VectorXd d_wanted;
+    Eigen::VectorXd d_weights;
+    Eigen::VectorXd d_mean;
+    antenna_matrix d_total;
+    least_floor d_least_floor;
+    whitener d_whitener;
+    std::vector<double> d_sorted;
+};
+
+} // namespace
+
+std::unique_ptr<estimator>
+make_folded_estimator(const settings& sizes, const std::vector<cell>& cells, int segments)
+{
+    return std::make_unique<folded_estimator>(sizes, cells, segments);
+}
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/math/linear_algebra.h"
+
+// BLAS on Eigen views. Eigen's own products allocate for some shapes.
+namespace gr::csl::kernel::products {
+
+using matrix_in = Eigen::Ref<const Eigen::MatrixXcf>;
+using matrix_out = Eigen::Ref<Eigen::MatrixXcf>;
+
+constexpr CBLAS_TRANSPOSE plain = CblasNoTrans;
+constexpr CBLAS_TRANSPOSE adjoint = CblasConjTrans;
+
+inline int stride(const matrix_in& matrix)
+{
+    return static_cast<int>(std::max<Index>({1, matrix.rows(), matrix.outerStride()}));
+}
+
+//! out = gain * op(a) * op(b) + kept * out
+inline void multiply(const matrix_in& a,
+                     CBLAS_TRANSPOSE op_a,
+                     const matrix_in& b,
+                     CBLAS_TRANSPOSE op_b,
+                     matrix_out out,
+                     std::complex<float> gain = 1,
+                     std::complex<float> kept = 0)
+{
+    cblas_cgemm(CblasColMajor,
+                op_a,
+                op_b,
+                static_cast<int>(out.rows()),
+                static_cast<int>(out.cols()),
+                static_cast<int>(op_a == plain ? a.cols() : a.rows()),
+                &gain,
+                a.data(),
+                stride(a),
+                b.data(),
+                stride(b),
+                &kept,
+                out.data(),
+                stride(out));
+}
+
+//! A matrix whose shape changes from period to period, on memory that only ever grows.
+class scratch
+{
+public:
+    Eigen::Map<Eigen::MatrixXcf> shape(Index rows, Index columns)
+    {
+        if (d_memory.size() < rows * columns) {
+            d_memory.resize(rows * columns);
+        }
+        d_rows = rows;
+        d_columns = columns;
+        return view();
+    }
+    Eigen::Map<Eigen::MatrixXcf> view() { return {d_memory.data(), d_rows, d_columns}; }
+
+private:
+    Eigen::VectorXcf d_memory;
+    Index d_rows = 0;
+    Index d_columns = 0;
+};
+
+} // namespace gr::csl::kernel::products

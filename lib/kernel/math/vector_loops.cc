@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/math/vector_loops.h"
+
+#include "kernel/math/simd.h"
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <cstring>
+
+namespace gr::csl::kernel {
+
+using namespace simd;
+
+namespace {
+
+using sample_bits = std::uint64_t __attribute__((vector_size(sizeof(quad))));
+using loose_bits = std::uint64_t __attribute__((aligned(alignof(float)), may_alias));
+
+// Times a vector with its parts swapped, this multiplies by i.
+constexpr quad signs{-1, 1, -1, 1, -1, 1, -1, 1};
+
+} // namespace
+
+CSL_CLONED float
+copy_and_find_peak(const sample* __restrict in, std::ptrdiff_t length, sample* __restrict out)
+{
+    // Without their signs, floats sort as their bits do, with Inf and NaN on top.
+    std::int32_t largest = 0;
+    for (std::ptrdiff_t i = 0; i < 2 * length; ++i) {
+        std::int32_t bits = 0;
+        std::memcpy(&bits, parts(in) + i, sizeof bits);
+        std::memcpy(parts(out) + i, &bits, sizeof bits);
+        largest = std::max(largest, bits & INT32_MAX);
+    }
+    float result = 0;
+    std::memcpy(&result, &largest, sizeof result);
+    return result;
+}
+
+CSL_CLONED void sum_segments(
+    const sample* in, const float* weights, std::ptrdiff_t length, int segments, sample* out)
+{
+    std::fill_n(out, length, sample());
+    int segment = 0;
+    for (; segment + 4 <= segments; segment += 4, in += 4 * length) {
+        const std::array four{
+            weights[segment], weights[segment + 1], weights[segment + 2], weights[segment + 3]};
+        for (std::ptrdiff_t i = 0; i < 2 * length; ++i) {
+            parts(out)[i] += four[0] * parts(in)[i] + four[1] * parts(in + length)[i] +
+                             four[2] * parts(in + 2 * length)[i] +
+                             four[3] * parts(in + 3 * length)[i];
+        }
+    }
+    for (; segment < segments; ++segment, in += length) {
+        const float weight = weights[segment];
+        for (std::ptrdiff_t i = 0; i < 2 * length; ++i) {
+            parts(out)[i] += weight * parts(in)[i];
+        }
+    }
+}
+
+CSL_CLONED void scale_and_subtract(const sample* in,
+                                   float scale,
+                                   const sample* offset,
+                                   std::ptrdiff_t length,
+                                   int segments,
+                                   sample* out)
+{
+    for (int segment = 0; segment < segments; ++segment, in += length, out += length) {
+        for (std::ptrdiff_t i = 0; i < 2 * length; ++i) {
+            parts(out)[i] = scale * parts(in)[i] - parts(offset)[i];
+        }
+    }
+}
+
+CSL_CLONED void spread(
+    const sample* in, const int* source, const sample* factor, std::ptrdiff_t length, sample* out)
+{
+    const auto* bits = reinterpret_cast<const loose_bits*>(in);
+    std::ptrdiff_t i = 0;
+    for (; i + 4 <= length; i += 4) {
+        const auto x = reinterpret_cast<quad>(sample_bits{
+            bits[source[i]], bits[source[i + 1]], bits[source[i + 2]], bits[source[i + 3]]});
+        const quad y = quad_at(factor + i);
+        quad_at(out + i) =
+            x * __builtin_shufflevector(y, y, 0, 0, 2, 2, 4, 4, 6, 6) +
+            signs * CSL_SWAP_PARTS(x) * __builtin_shufflevector(y, y, 1, 1, 3, 3, 5, 5, 7, 7);
+    }
+    for (; i < length; ++i) {
+        out[i] = in[source[i]] * factor[i];
+    }
+}
+
+CSL_CLONED void spread_evenly(
+    const sample* in, int repeats, const sample* factor, std::ptrdiff_t length, sample* out)
+{
+    for (std::ptrdiff_t i = 0; repeats == 2 && i < length; i += 4) {
+        const float* x = parts(in + i / 2);
+        const quad y = quad_at(factor + i);
+        quad_at(out + i) =
+            quad{x[0], x[0], x[0], x[0], x[2], x[2], x[2], x[2]} * y +
+            quad{x[1], x[1], x[1], x[1], x[3], x[3], x[3], x[3]} * signs * CSL_SWAP_PARTS(y);
+    }
+    for (std::ptrdiff_t i = 0; repeats == 4 && i < length; i += 4) {
+        const float* x = parts(in + i / 4);
+        const quad y = quad_at(factor + i);
+        quad_at(out + i) = x[0] * y + x[1] * signs * CSL_SWAP_PARTS(y);
+    }
+}
+
+CSL_CLONED void blend(
+    const sample* const* rows, const sample* weights, int count, std::ptrdiff_t length, sample* out)
+{
+    constexpr std::ptrdiff_t quads = 4;
+    std::ptrdiff_t i = 0;
+    for (; i + 4 * quads <= length; i += 4 * quads) {
+        std::array<quad, quads> by_real{};
+        std::array<quad, quads> by_imaginary{};
+        for (int k = 0; k < count; ++k) {
+            for (std::ptrdiff_t j = 0; j < quads; ++j) {
+                const quad x = quad_at(rows[k] + i + 4 * j);
+                by_real[j] += x * weights[k].real();
+                by_imaginary[j] += x * weights[k].imag();
+            }
+        }
+        for (std::ptrdiff_t j = 0; j < quads; ++j) {
+            quad_at(out + i + 4 * j) = by_real[j] + signs * CSL_SWAP_PARTS(by_imaginary[j]);
+        }
+    }
+    for (; i < length; ++i) {
+        out[i] = 0;
+        for (int k = 0; k < count; ++k) {
+            out[i] += rows[k][i] * weights[k];
+        }
+    }
+}
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/matrix_stream.h"
+
+#include "stream/keys.h"
+
+#include <gnuradio/block_detail.h>
+
+#include <algorithm>
+#include <cstring>
+
+namespace gr::csl {
+
+namespace {
+
+// Room for several matrices of the usual sizes, so that the stages do not run in lockstep.
+constexpr long buffer_items = 1 << 16;
+
+// Raw bytes, because this tag only passes between neighbouring blocks of one program.
+struct header {
+    matrix_kind kind;
+    std::size_t items;
+    kernel::period_facts facts;
+};
+
+} // namespace
+
+matrix_writer::matrix_writer(gr::block& block, int port, matrix_kind kind)
+    : d_block(block), d_port(port), d_kind(kind)
+{
+    block.set_min_output_buffer(port, buffer_items);
+}
+
+void matrix_writer::start(const period& when, const kernel::period_matrix& matrix)
+{
+    d_next = matrix.values.data();
+    d_left = matrix.values.size();
+    const header head{d_kind, d_left, matrix.facts};
+    tag_t tag;
+    tag.offset = d_block.nitems_written(d_port);
+    tag.key = keys::csl_matrix();
+    tag.value = pmt::make_tuple(when.to_pmt(), pmt::make_blob(&head, sizeof head));
+    d_block.detail()->add_item_tag(d_port, tag);
+}
+
+void matrix_writer::send(int room, gr_vector_void_star& output_items)
+{
+    if (busy()) {
+        const std::size_t count = std::min<std::size_t>(d_left, room);
+        std::copy_n(d_next, count, static_cast<gr_complex*>(output_items[d_port]));
+        d_next += count;
+        d_left -= count;
+        d_block.produce(d_port, static_cast<int>(count));
+    }
+}
+
+matrix_reader::matrix_reader(gr::block& block, kernel::settings settings, matrix_kind kind)
+    : d_block(block), d_settings(std::move(settings)), d_kind(kind)
+{
+}
+
+bool matrix_reader::receive(int available, const gr_vector_const_void_star& input_items)
+{
+    if (available == 0) {
+        return false;
+    }
+    if (d_left == 0) {
+        read_header();
+    }
+    const std::size_t count = std::min<std::size_t>(d_left, available);
+    std::copy_n(static_cast<const gr_complex*>(input_items[0]),
+                count,
+                &d_matrix.values[d_matrix.values.size() - d_left]);
+    d_left -= count;
+    d_block.consume(0, static_cast<int>(count));
+    return d_left == 0;
+}
+
+void matrix_reader::read_header()
+{
+    const std::uint64_t at = d_block.nitems_read(0);
+    d_block.detail()->get_tags_in_range(
+        d_tags, 0, at, at + 1, keys::csl_matrix(), d_block.unique_id());
+    header head{};
+    const bool tagged =
+        !d_tags.empty() && pmt::blob_length(pmt::tuple_ref(d_tags.front().value, 1)) == sizeof head;
+    if (tagged) {
+        std::memcpy(&head, pmt::blob_data(pmt::tuple_ref(d_tags.front().value, 1)), sizeof head);
+    }
+    if (!tagged || head.kind != d_kind) {
+        throw std::runtime_error(d_kind == matrix_kind::scm
+                                     ? "the input is not an SCM: connect an SCM Accumulator to it"
+                                     : "the input is not clean sub-samples: connect the first "
+                                       "output of a CSL Subspace block to it");
+    }
+    d_when = period::from_pmt(pmt::tuple_ref(d_tags.front().value, 0), d_settings);
+    d_matrix.facts = head.facts;
+    d_matrix.values.resize(head.items);
+    d_left = head.items;
+}
+
+} // namespace gr::csl

@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/stream_clock.h"
+
+#include "stream/keys.h"
+
+#include <cmath>
+
+namespace gr::csl {
+
+namespace {
+
+// Of the rate: a radio's synthesisers round a request by less than this.
+constexpr double tuning_tolerance = 1e-5;
+
+double number(const pmt::pmt_t& value, const std::string& key)
+{
+    if (pmt::is_uint64(value)) {
+        return static_cast<double>(pmt::to_uint64(value));
+    }
+    if (!pmt::is_real(value) && !pmt::is_integer(value)) {
+        throw std::runtime_error("an " + key + " tag holds " + pmt::write_string(value) +
+                                 " where a number belongs");
+    }
+    return pmt::to_double(value);
+}
+
+} // namespace
+
+stream_clock::stream_clock(const kernel::settings& settings)
+    : d_rate(settings.rate()), d_centers(settings.antennas(), settings.center()),
+      d_center_tagged(settings.antennas(), false), d_rate_given(states_rate(settings))
+{
+}
+
+stream_clock::change stream_clock::apply(tag_iterator first, tag_iterator last)
+{
+    const std::uint64_t sample = first->tag.offset;
+    const auto old_center = d_centers.front();
+    double rate = d_rate;
+    bool gap = false;
+    bool moved = false;
+    bool tuning = false;
+    for (auto item = first; item != last; ++item) {
+        const tag_t& tag = item->tag;
+        if (pmt::eq(tag.key, keys::rx_freq())) {
+            const double value = number(tag.value, "rx_freq");
+            const auto center = std::isfinite(value) ? std::optional(value) : std::nullopt;
+            moved = moved || center != d_centers[item->port];
+            d_centers[item->port] = center;
+            d_center_tagged[item->port] = tuning = true;
+        } else if (item->port != 0) {
+            continue; // one streamer serves all the ports, so port 0 speaks for time and rate
+        } else if (pmt::eq(tag.key, keys::rx_time())) {
+            gap = set_time(sample, tag.value) || gap;
+        } else if (pmt::eq(tag.key, keys::rx_rate())) {
+            rate = number(tag.value, "rx_rate");
+            if (!std::isfinite(rate) || rate <= 0) {
+                throw std::runtime_error("an rx_rate tag holds " + pmt::write_string(tag.value) +
+                                         ", which is no sample rate");
+            }
+            tuning = true;
+        }
+    }
+
+    const bool first_tuning = tuning && !d_tuned;
+    d_tuned = d_tuned || tuning;
+    if (!moved && rate == d_rate) {
+        d_gaps += gap ? 1 : 0; // time that passes during a retune was not lost
+        return gap ? change::gap : change::none;
+    }
+    const double slack = tuning_tolerance * rate;
+    const auto center = d_centers.front();
+    d_overrides_settings =
+        first_tuning && ((d_rate_given && std::abs(rate - d_rate) > slack) ||
+                         (old_center && center && std::abs(*old_center - *center) > slack));
+    d_anchor_fraction = fraction_at(sample);
+    d_anchor_sample = sample;
+    d_rate = rate;
+    return first_tuning && sample == 0 ? change::first_tuning : change::retune;
+}
+
+bool stream_clock::set_time(std::uint64_t sample, const pmt::pmt_t& value)
+{
+    const bool tuple = pmt::is_tuple(value) && pmt::length(value) == 2;
+    if (!tuple && !pmt::is_pair(value)) {
+        throw std::runtime_error("an rx_time tag holds " + pmt::write_string(value) +
+                                 " where (whole seconds, fraction) belongs");
+    }
+    const double whole = number(tuple ? pmt::tuple_ref(value, 0) : pmt::car(value), "rx_time");
+    const double fraction = number(tuple ? pmt::tuple_ref(value, 1) : pmt::cdr(value), "rx_time");
+    if (!(whole >= 0 && whole < 1e18) || !std::isfinite(fraction)) {
+        throw std::runtime_error("an rx_time tag holds " + pmt::write_string(value) +
+                                 ", which is no time");
+    }
+    const double jump =
+        (whole - static_cast<double>(d_anchor_seconds)) + (fraction - fraction_at(sample));
+    const bool gap = d_timed && std::abs(jump) > 0.5 / d_rate;
+    d_timed = true;
+    d_anchor_sample = sample;
+    d_anchor_seconds = static_cast<std::uint64_t>(whole);
+    d_anchor_fraction = fraction + (whole - std::floor(whole));
+    return gap;
+}
+
+double stream_clock::fraction_at(std::uint64_t sample) const
+{
+    const auto elapsed = static_cast<std::int64_t>(sample - d_anchor_sample);
+    return d_anchor_fraction + static_cast<double>(elapsed) / d_rate;
+}
+
+void stream_clock::describe(std::uint64_t sample, period& result) const
+{
+    result.sample = sample;
+    result.time = static_cast<double>(d_anchor_seconds) + fraction_at(sample);
+    result.rate = d_rate;
+    result.center = d_centers.front();
+    result.gaps = d_gaps;
+    result.overrides_settings = d_overrides_settings;
+    result.tuned_apart = false;
+    for (std::size_t port = 1; port < d_centers.size(); ++port) {
+        const auto center = d_centers[port];
+        if (d_center_tagged[port] && center && result.center &&
+            std::abs(*center - *result.center) > tuning_tolerance * d_rate) {
+            result.tuned_apart = true;
+        }
+    }
+}
+
+} // namespace gr::csl
