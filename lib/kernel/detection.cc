@@ -8,6 +8,20 @@
 
 namespace gr::csl::kernel {
 
+namespace {
+
+void leave_none_free(detection& found)
+{
+    found.unknown.clear();
+    for (int channel = 0; channel < static_cast<int>(found.score.size()); ++channel) {
+        if (!std::binary_search(found.occupied.begin(), found.occupied.end(), channel)) {
+            found.unknown.push_back(channel);
+        }
+    }
+}
+
+} // namespace
+
 void decision_rule::check() const
 {
     require(pfa > 0 && pfa < 1, "pfa must lie between 0 and 1, such as 0.001, not ", pfa);
@@ -17,6 +31,9 @@ void decision_rule::check() const
 void detection::clear(int channels)
 {
     occupied.clear();
+    unknown.clear();
+    signal_covariances.clear();
+    in_dbm = false;
     score.assign(channels, 0.0F);
     power_db.assign(channels, silence_db);
     snr_db.clear();
@@ -29,7 +46,15 @@ void detection::clear(int channels)
 void detection::invalidate()
 {
     valid = false;
+    leave_none_free(*this);
     warnings.emplace_back("a period holds NaN or Inf samples and was skipped");
+}
+
+void detection::distrust_floor(const std::string& warning)
+{
+    overloaded = true;
+    leave_none_free(*this);
+    warnings.push_back(warning);
 }
 
 void detection::warn_dead(int antenna)

@@ -14,6 +14,12 @@ pmt::pmt_t per_channel(const std::vector<float>& values)
     return values.empty() ? pmt::PMT_NIL : pmt::init_f32vector(values.size(), values);
 }
 
+pmt::pmt_t channel_list(const std::vector<int>& channels)
+{
+    return channels.empty() ? pmt::make_s32vector(0, 0)
+                            : pmt::init_s32vector(channels.size(), channels);
+}
+
 pmt::pmt_t texts(const std::vector<std::string>& values)
 {
     pmt::pmt_t result = pmt::make_vector(values.size(), pmt::PMT_NIL);
@@ -65,9 +71,9 @@ pmt::pmt_t report_message(const kernel::settings& settings,
         pmt::from_double(when.center.value_or(0) + hertz(settings.relative_edge(0))));
     add("channel_width_hz", pmt::from_double(hertz(settings.relative_width())));
     add("method", pmt::intern(method));
-    add("occupied",
-        found.occupied.empty() ? pmt::make_s32vector(0, 0)
-                               : pmt::init_s32vector(found.occupied.size(), found.occupied));
+    add("occupied", channel_list(found.occupied));
+    add("unknown", channel_list(found.unknown));
+    add("level_unit", pmt::intern(found.in_dbm ? "dBm" : "dBFS"));
     add("score", per_channel(found.score));
     add("threshold", pmt::from_double(found.threshold));
     add("power_db", per_channel(found.power_db));

@@ -38,6 +38,8 @@ class Report:
     warnings: tuple[str, ...] = ()
     gaps: int = 0
     dropped: int = 0
+    unknown: tuple[int, ...] = ()
+    level_unit: str = "dBFS"
 
     @classmethod
     def from_message(cls, message: Any) -> Report:
@@ -64,6 +66,14 @@ _KEYS = tuple(field.name for field in dataclasses.fields(Report))
 _COUNTS = ("sample", "samples", "gaps", "dropped")
 
 
+def unknown_mask(report: Report) -> npt.NDArray[np.bool_]:
+    """True for each channel that is neither occupied nor free. Older reports list none."""
+    mask = np.full(len(report.score), report.overloaded or not report.valid)
+    mask[list(report.unknown)] = True
+    mask[list(report.occupied)] = False
+    return mask
+
+
 def decimals_of(key: str) -> int:
     """How finely an array is written: its widened float32 would print 17 digits."""
     return 2 if key.endswith("_db") else 5
@@ -78,7 +88,7 @@ def _to_plain(key: str, value: Any) -> Any:
 def _to_pmt(key: str, value: Any) -> Any:
     if key in _COUNTS:
         return pmt.from_uint64(int(value))
-    if key == "occupied":
+    if key in ("occupied", "unknown"):
         return pmt.init_s32vector(len(value), [int(channel) for channel in value])
     if key == "warnings":
         texts = pmt.make_vector(len(value), pmt.PMT_NIL)

@@ -16,7 +16,6 @@ namespace {
 std::unique_ptr<estimator>
 make_estimator(const settings& sizes, const std::vector<cell>& cells, int segments)
 {
-    use_one_blas_thread();
     if (sizes.subsamples() == sizes.segment_length()) {
         return make_windowed_estimator(sizes, cells, segments);
     }

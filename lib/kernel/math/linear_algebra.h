@@ -8,6 +8,8 @@
 #include <Eigen/Core>
 #include <cblas.h>
 #include <lapacke.h>
+#include <stdexcept>
+#include <string>
 
 namespace gr::csl::kernel {
 
@@ -15,10 +17,13 @@ using Eigen::Index;
 
 constexpr double pi = 3.14159265358979323846;
 
-//! The scheduler already gives each block a thread; BLAS threads would fight it for the cores.
-inline void use_one_blas_thread()
+//! \throws std::runtime_error unless a LAPACK routine's status says that it succeeded
+inline void check_lapack(lapack_int status, const char* routine)
 {
-    openblas_set_num_threads(1);
+    if (status != 0) {
+        throw std::runtime_error(std::string("LAPACK's ") + routine + " failed with status " +
+                                 std::to_string(status));
+    }
 }
 
 } // namespace gr::csl::kernel

@@ -32,7 +32,7 @@ add_powers(const sample* own, std::ptrdiff_t length, int rows, std::complex<doub
     for (std::ptrdiff_t i = 0; i < column_quads; ++i) {
         const quad real = squares[i] + CSL_SWAP_PARTS(squares[i]);
         *reinterpret_cast<wide_quad*>(sum + 4 * i) += __builtin_convertvector(
-            __builtin_shufflevector(real, quad{}, 0, 9, 2, 11, 4, 13, 6, 15), wide_quad);
+            CSL_SHUFFLE(real, quad{}, 0, 9, 2, 11, 4, 13, 6, 15), wide_quad);
     }
 }
 
@@ -60,8 +60,7 @@ template <int Others>
         const quad real = straight[i] + CSL_SWAP_PARTS(straight[i]);
         const quad imag = CSL_SWAP_PARTS(crossed[i]) - crossed[i];
         *reinterpret_cast<wide_quad*>(sum + i / quads * length + 4 * (i % quads)) +=
-            __builtin_convertvector(__builtin_shufflevector(real, imag, 0, 9, 2, 11, 4, 13, 6, 15),
-                                    wide_quad);
+            __builtin_convertvector(CSL_SHUFFLE(real, imag, 0, 9, 2, 11, 4, 13, 6, 15), wide_quad);
     }
 }
 

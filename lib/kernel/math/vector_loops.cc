@@ -83,9 +83,8 @@ CSL_CLONED void spread(
         const auto x = reinterpret_cast<quad>(sample_bits{
             bits[source[i]], bits[source[i + 1]], bits[source[i + 2]], bits[source[i + 3]]});
         const quad y = quad_at(factor + i);
-        quad_at(out + i) =
-            x * __builtin_shufflevector(y, y, 0, 0, 2, 2, 4, 4, 6, 6) +
-            signs * CSL_SWAP_PARTS(x) * __builtin_shufflevector(y, y, 1, 1, 3, 3, 5, 5, 7, 7);
+        quad_at(out + i) = x * CSL_SHUFFLE(y, y, 0, 0, 2, 2, 4, 4, 6, 6) +
+                           signs * CSL_SWAP_PARTS(x) * CSL_SHUFFLE(y, y, 1, 1, 3, 3, 5, 5, 7, 7);
     }
     for (; i < length; ++i) {
         out[i] = in[source[i]] * factor[i];

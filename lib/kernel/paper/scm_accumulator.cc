@@ -20,7 +20,6 @@ public:
         require(d_forgetting >= 0 && d_forgetting < 1,
                 "forgetting must be at least 0 and below 1, such as 0.9, not ",
                 d_forgetting);
-        use_one_blas_thread();
         if (d_forgetting > 0) {
             d_faded_sum = d_sum;
         }

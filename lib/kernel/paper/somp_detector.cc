@@ -40,7 +40,6 @@ public:
           d_pursuit(std::in_place, sizes, !d_exact), d_leakage(sizes),
           d_atom_energy(sizes.segment_length()), d_atom_power(sizes.segment_length())
     {
-        use_one_blas_thread();
     }
 
     const detection&

@@ -44,7 +44,6 @@ subspace::subspace(const kernel::settings& settings, const subspace_options& opt
             "), not ",
             d_rank.value_or(0),
             ": leave it out to have it estimated");
-    use_one_blas_thread();
 }
 
 subspace::~subspace() = default;

@@ -48,8 +48,7 @@ void run(const float* in,
 
 // Four sums of neighbours, from eight samples.
 #define CSL_ADD_PAIRS(a, b)                                                                        \
-    (__builtin_shufflevector(a, b, 0, 1, 4, 5, 8, 9, 12, 13) +                                     \
-     __builtin_shufflevector(a, b, 2, 3, 6, 7, 10, 11, 14, 15))
+    (CSL_SHUFFLE(a, b, 0, 1, 4, 5, 8, 9, 12, 13) + CSL_SHUFFLE(a, b, 2, 3, 6, 7, 10, 11, 14, 15))
 
 //! Four windows at a time, if all are 1, 2 or 4 samples long.
 CSL_CLONED void run_wide(const sample* in,

@@ -45,6 +45,7 @@ py::dict to_dict(const kernel::detection& found)
     };
     py::dict result;
     result["occupied"] = py::tuple(py::cast(found.occupied));
+    result["unknown"] = py::tuple(py::cast(found.unknown));
     result["score"] = per_channel(found.score);
     result["threshold"] = found.threshold;
     result["power_db"] = per_channel(found.power_db);
