@@ -34,6 +34,7 @@ void detection::clear(int channels)
     unknown.clear();
     signal_covariances.clear();
     in_dbm = false;
+    impulses = 0;
     score.assign(channels, 0.0F);
     power_db.assign(channels, silence_db);
     snr_db.clear();

@@ -34,6 +34,7 @@ struct CSL_API detection {
     bool valid = true;       //!< false when NaN or Inf spoiled the period
     bool overloaded = false; //!< the floor cannot be trusted, so no channel is free
     bool in_dbm = false;     //!< the levels are in dBm, not in dB full scale
+    int impulses = 0;        //!< how many were blanked
     std::vector<std::string> warnings;
 
     //! For each channel, the antennas' M by M covariance less the noise's, column after column, in
