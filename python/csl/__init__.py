@@ -32,7 +32,16 @@ _HOMES = {
     "plot_sink": "reports.sinks",
     "rtl_power_sink": "reports.sinks",
     "summary_sink": "reports.sinks",
+    # Signals, and acting on them
+    "Signal": "signals.signal",
+    "channel_picker": "actions.picker",
+    "signal_extractor": "actions.extractor",
+    "signal_sink": "signals.sink",
+    "trigger": "actions.trigger",
+    # Surveys
+    "survey_sink": "survey.sink",
     # Radios and display
+    "kraken_source": "radio.kraken",
     "occupancy_display": "display.block",
     "simulated_usrp": "csl_python",
     "sweep": "csl_python",

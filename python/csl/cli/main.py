@@ -14,9 +14,11 @@ from . import interrupts, messages
 
 COMMANDS = {
     "sense": "find the occupied channels in a recording",
-    "live": "sense with a USRP, or with a simulated one",
+    "live": "sense with a radio, or with a simulated one",
     "simulate": "write a synthetic recording with its truth",
     "batch": "sense every recording in a folder",
+    "report": "occupancy, free bands and emitters from a survey",
+    "calibrate": "measure an array's gains and phases, for bearings",
     "design": "gains of an array, and its best sub-array and shift",
     "evaluate": "measure detection and false alarms by Monte Carlo",
     "doctor": "check the installation and print a cure for each fault",

@@ -22,11 +22,13 @@ _FLAGS = {
     "min_snr_db": "--min-snr",
     "ripple_db": "--ripple",
     "exact_paper": "--exact-paper",
+    "floor_from": "--floor-from",
+    "level_offset_db": "--level-offset",
 }
 # These are also plain words, so they name an argument only where a message starts with them.
 _WORD_FLAGS = (
     "rate|center|channels|segments|period|compression|seed|method|pfa|threshold"
-    "|subarray|shift|rank|recovery|forgetting"
+    "|subarray|shift|rank|recovery|forgetting|passband|ignore"
 )
 
 
@@ -34,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_band_arguments(parser.add_argument_group("band and channels"))
     _add_period_arguments(parser.add_argument_group("sensing period"))
     _add_detection_arguments(parser.add_argument_group("detection"))
+    _add_receiver_arguments(parser.add_argument_group("what you know of the receiver"))
     _add_paper_arguments(parser.add_argument_group("the paper's methods (all but array)"))
 
 
@@ -85,9 +88,8 @@ def _add_period_arguments(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--compression",
         type=types.number,
-        default=2.0,
         metavar="D",
-        help="samples for each sub-sample; use 1 in a crowded band (default: 2)",
+        help="samples for each sub-sample (default: 1 for array, 2 for the paper's methods)",
     )
     group.add_argument(
         "--seed",
@@ -126,6 +128,42 @@ def _add_detection_arguments(group: argparse._ArgumentGroup) -> None:
         metavar="DB",
         help="unevenness of the noise floor to allow for (array method)",
     )
+
+
+def _add_receiver_arguments(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--passband",
+        type=types.positive_frequency,
+        metavar="HZ",
+        help="width of its filter about the centre; channels outside are unknown",
+    )
+    group.add_argument(
+        "--floor-from",
+        metavar="RECORDING",
+        help="its noise, recorded at the same gain with the antennas terminated (array method)",
+    )
+    group.add_argument(
+        "--ignore",
+        type=_frequency_range,
+        action="append",
+        metavar="LOW:HIGH",
+        help="frequencies never to report, such as 433.9M:434M; may be repeated",
+    )
+    group.add_argument(
+        "--level-offset",
+        type=types.number,
+        metavar="DB",
+        help="the level in dBm that reads as 0 dBFS; levels are then in dBm",
+    )
+
+
+def _frequency_range(text: str) -> tuple[float, float]:
+    ends = [types.frequency(end) for end in text.split(":")]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise argparse.ArgumentTypeError(
+            f"must be LOW:HIGH, rising, such as 433.9M:434M, not {text!r}"
+        )
+    return ends[0], ends[1]
 
 
 def _add_paper_arguments(group: argparse._ArgumentGroup) -> None:
@@ -189,7 +227,7 @@ def make_settings(
             segment_length=args.segment_length,
             segments=args.segments,
             period=args.period,
-            compression=args.compression,
+            compression=_compression(args),
             seed=args.seed,
             samples=samples,
         )
@@ -198,8 +236,30 @@ def make_settings(
     return settings
 
 
+def _compression(args: argparse.Namespace) -> float:
+    if args.compression is not None:
+        return float(args.compression)
+    return 1.0 if args.method == "array" else 2.0
+
+
+def _receiver_options(args: argparse.Namespace, settings: Any) -> dict[str, Any]:
+    floor = args.floor_from
+    if floor is not None:
+        from ..receiver import open_floor
+
+        layout = {name: getattr(args, name, None) for name in ("format", "antennas", "layout")}
+        floor = open_floor(floor, settings, **layout)
+    options = {
+        "passband": args.passband,
+        "ignore": args.ignore,
+        "floor_from": floor,
+        "level_offset_db": args.level_offset,
+    }
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def sensor_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Return the keyword arguments of `csl.spectrum_sensor` that the flags ask for."""
+    """Return the keyword arguments of `csl.spectrum_sensor` that say how to detect."""
     return {
         "method": args.method,
         "pfa": args.pfa,
@@ -220,7 +280,8 @@ def make_sensor(
 ) -> Any:
     kind = SubsampleSensor if demodulated else spectrum_sensor
     with _errors_naming_flags():
-        sensor = kind(settings=settings, live=live, **sensor_options(args))
+        options = sensor_options(args) | _receiver_options(args, settings)
+        sensor = kind(settings=settings, live=live, **options)
     if args.method == "array" and _SLOW_SUBSAMPLES < settings.subsamples < settings.segment_length:
         messages.warn(
             f"segments of {settings.segment_length} samples are slow to sense with compression: "
