@@ -276,12 +276,16 @@ def sensor_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def make_sensor(
-    args: argparse.Namespace, settings: Any, live: bool = False, demodulated: bool = False
+    args: argparse.Namespace,
+    settings: Any,
+    live: bool = False,
+    demodulated: bool = False,
+    **more: Any,
 ) -> Any:
     kind = SubsampleSensor if demodulated else spectrum_sensor
     with _errors_naming_flags():
         options = sensor_options(args) | _receiver_options(args, settings)
-        sensor = kind(settings=settings, live=live, **options)
+        sensor = kind(settings=settings, live=live, **options, **more)
     if args.method == "array" and _SLOW_SUBSAMPLES < settings.subsamples < settings.segment_length:
         messages.warn(
             f"segments of {settings.segment_length} samples are slow to sense with compression: "
