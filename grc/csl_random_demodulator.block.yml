@@ -10,18 +10,26 @@ parameters:
 - {id: settle_time, label: Settle Time (s), dtype: real, default: '0', hide: part}
 
 inputs:
-- {domain: stream, dtype: complex, multiplicity: '${ getattr(settings, "antennas", 1) }'}
+- {domain: stream, dtype: complex,
+   multiplicity: &antennas '${ __import__("gnuradio.csl.grc").csl.grc.ports(settings) }'}
 
 outputs:
-- {domain: stream, dtype: complex, multiplicity: '${ getattr(settings, "antennas", 1) }'}
+- {domain: stream, dtype: complex, multiplicity: *antennas}
 
 asserts:
-- ${ hasattr(settings, "antennas") }
-- ${ settle_time >= 0 }
+- ${ csl.grc.require_fields() }
+- ${ csl.grc.require_settings(settings) }
+- |-
+  ${ csl.grc.require(lambda: 0 <= settle_time <= 3600,
+     "Settle Time must be from 0 to 3600 seconds.") }
 
 templates:
-  imports: from gnuradio import csl
+  imports: |-
+    from gnuradio import csl
+    import gnuradio.csl.grc
   make: csl.random_demodulator(settings=${settings}, live=${live}, settle_time=${settle_time})
+  callbacks:
+  - csl.grc.fixed(self.${id}, "Settle Time", ${settle_time})
 
 documentation: |-
   Multiplies each antenna by the same +1/-1 chips, integrates and dumps: every segment of Q samples becomes P sub-samples. White noise keeps its power.

@@ -1,7 +1,7 @@
 id: csl_recording_source
 label: Recording Source
 category: '[CSL]'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 - {id: file, label: File, dtype: file_open}
@@ -30,23 +30,58 @@ parameters:
    option_labels: ['No', 'Yes']}
 
 outputs:
-- {domain: stream, dtype: complex, multiplicity: '${ antennas }'}
+- {domain: stream, dtype: complex,
+   multiplicity: '${ __import__("gnuradio.csl.grc").csl.grc.ports(antennas) }'}
 
 asserts:
-- ${ 1 <= antennas <= 64 }
-- ${ isinstance(more_files, (list, tuple)) and len(more_files) < antennas }
-- ${ rate is None or rate > 0 }
-- ${ start >= 0 }
-- ${ duration is None or duration > 0 }
-- ${ not (repeat and file == "-") }
+- ${ csl.grc.require_fields() }
+- |-
+  ${ csl.grc.require(lambda: not csl.grc.is_blank("file"),
+     "No File is chosen: pick a recording, or make one with gr_csl simulate demo.sigmf-meta.") }
+- |-
+  ${ csl.grc.require(lambda: 1 <= antennas <= 64,
+     "Antennas must be from 1 to 64.") }
+- |-
+  ${ csl.grc.require(lambda: isinstance(more_files, (list, tuple)),
+     "More Files must be a list of names in quotes, such as ['b.cf32'], or [].") }
+- |-
+  ${ csl.grc.require(lambda: not more_files or len(more_files) < antennas,
+     "There are more files than antennas: raise Antennas, or shorten More Files.") }
+- |-
+  ${ csl.grc.require(lambda: rate is None or rate > 0,
+     "Sample Rate must be above 0 Hz, or None to take it from the file.") }
+- |-
+  ${ csl.grc.require(lambda: center is None or abs(center) >= 0,
+     "Centre must be a number of Hz, or None to take it from the file.") }
+- |-
+  ${ csl.grc.require(lambda: start >= 0,
+     "Start must be 0 seconds or more.") }
+- |-
+  ${ csl.grc.require(lambda: duration is None or duration > 0,
+     "Duration must be above 0 seconds, or None to play to the end.") }
+- |-
+  ${ csl.grc.require(lambda: not (repeat and file == "-"),
+     "Standard input cannot repeat: set Repeat to No, or save it to a file.") }
 
 templates:
-  imports: from gnuradio import csl
+  imports: |-
+    from gnuradio import csl
+    import gnuradio.csl.grc
   make: |-
     csl.recording_source(
         files=[${file}, *${more_files}], antennas=${antennas}, format=${format}, layout=${layout},
         rate=${rate}, center=${center}, start=${start}, duration=${duration}, repeat=${repeat},
         throttle=${throttle})
+  callbacks:
+  - csl.grc.fixed(self.${id}, "File", ${file})
+  - csl.grc.fixed(self.${id}, "Antennas", ${antennas})
+  - csl.grc.fixed(self.${id}, "More Files", ${more_files})
+  - csl.grc.fixed(self.${id}, "Sample Rate", ${rate})
+  - csl.grc.fixed(self.${id}, "Centre", ${center})
+  - csl.grc.fixed(self.${id}, "Start", ${start})
+  - csl.grc.fixed(self.${id}, "Duration", ${duration})
+  - csl.grc.fixed(self.${id}, "Repeat", ${repeat})
+  - csl.grc.fixed(self.${id}, "Real Time", ${throttle})
 
 documentation: |-
   Plays a SigMF, IQ WAV, NumPy, File Meta Sink or raw recording in place of a USRP Source.

@@ -9,6 +9,7 @@ from .errors import CslError
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?)\s*"
 _FREQUENCY = re.compile(_NUMBER + r"([kmg]?)(?:hz|sps|s/s|sa/s)?", re.ASCII)
 _DURATION = re.compile(_NUMBER + r"(ns|us|ms|s|min|h|)", re.ASCII)
+_LEVEL = re.compile(_NUMBER + r"(db|)", re.ASCII)
 # Either case of "m" is mega: nobody tunes in millihertz.
 _HERTZ = {"": "1", "k": "1e3", "m": "1e6", "g": "1e9"}
 _SECONDS = {"ns": "1e-9", "us": "1e-6", "ms": "1e-3", "s": "1", "": "1", "min": "60", "h": "3600"}
@@ -33,6 +34,11 @@ def parse_frequency(text: str) -> float:
 def parse_duration(text: str) -> float:
     """Return the seconds in text such as 0.01, 10ms, 5min or 2h."""
     return _parse(text, _DURATION, _SECONDS, "a time: write 0.01, 500us, 10ms, 2s, 5min or 1h")
+
+
+def parse_decibels(text: str) -> float:
+    """Return the decibels in text such as 10, 10dB or -3 dB."""
+    return _parse(text, _LEVEL, {"": "1", "db": "1"}, "a level: write 10, 10dB or -3.5dB")
 
 
 def frequency_scale(hertz: float) -> tuple[float, str]:

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The value of a Sensing Settings block, and the labels that show what it comes to."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..csl_python import settings
+from ..plan import plan_settings
+from ..units import format_duration, format_frequency
+
+_SHARED = ("antennas", "compression", "rate", "center", "seed", "channel_width")
+_COUNTED = ("channels", "segment_length", "segments", "chips", "channel_start")
+_LABELS = {
+    "center": "Centre",
+    "channel_width": "Channel Width",
+    "channel width": "Channel Width",
+    "raster_offset": "Raster",
+}
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    """Stands in for settings that have a mistake, so that other blocks keep their ports."""
+
+    antennas: object
+    mistake: str
+
+
+def settings_value(fields: Mapping[str, Any]) -> Any:
+    """Return what the block's `var_make` will make of its fields, or else `Unfinished`."""
+    chosen = {name: fields[name] for name in _SHARED}
+    try:
+        if fields["sizes"] == "counts":
+            return settings(**chosen, **{name: fields[name] for name in _COUNTED})
+        channels = fields["channels"] if fields["channel_width"] is None else None
+        raster = None if fields["channel_width"] is None else fields["raster_offset"]
+        return plan_settings(
+            **chosen, channels=channels, period=fields["period"], raster_offset=raster
+        )
+    except (TypeError, OverflowError):
+        mistake = "A field holds the wrong kind of value: type a number, or None where allowed."
+    except ValueError as error:
+        mistake = _as_sentence(str(error))
+    return Unfinished(fields["antennas"], mistake)
+
+
+def _as_sentence(message: str) -> str:
+    message = re.sub("|".join(_LABELS), lambda match: _LABELS[match[0]], message)
+    if "do not fit in a band" in message:
+        message += ', or set Sizes From to "Channel width and period", which counts them for you'
+    return f"{message[0].upper()}{message[1:]}."
+
+
+def channels_label(fields: Mapping[str, Any]) -> str:
+    made = settings_value(fields)
+    if isinstance(made, Unfinished):
+        return "?"
+    return f"{made.channels} × {format_frequency(made.channel_width)}"
+
+
+def period_label(fields: Mapping[str, Any]) -> str:
+    made = settings_value(fields)
+    if isinstance(made, Unfinished):
+        return "?"
+    seconds = format_duration(made.period_samples / made.rate)
+    return f"{seconds} (Q {made.segment_length}, L {made.segments})"
+
+
+def retuned(old: Any, rate: float, center: float | None) -> Any:
+    """Return `old` at another rate and centre. As with tags, the sizes in samples stay."""
+    return settings(
+        antennas=old.antennas,
+        channels=old.channels,
+        segment_length=old.segment_length,
+        segments=old.segments,
+        subsamples=old.subsamples,
+        seed=old.seed,
+        chips=old.chips,
+        rate=rate,
+        center=center,
+        channel_width=old.channel_width * rate / old.rate,
+        channel_start=old.channel_start * rate / old.rate,
+    )
