@@ -27,6 +27,11 @@ parameters:
    hide: '${ "all" if fading == "none" else "none" }'}
 - {id: periods, label: Periods, dtype: int, default: '0', hide: '${ "none" if periods else "part" }'}
 - {id: seed, label: Scene Seed, dtype: int, default: '1', hide: part}
+- {id: emitters, label: Emitters, category: Emitters, dtype: raw, default: '[]', hide: part}
+- {id: geometry, label: Geometry, category: Emitters, dtype: string, default: '',
+   hide: '${ "none" if geometry else "part" }'}
+- {id: user_bearings, label: User Bearings (deg), category: Emitters, dtype: real_vector,
+   default: '[]', hide: '${ "none" if len(user_bearings) else "part" }'}
 - {id: noise, label: Noise, category: Front End, dtype: bool, default: 'True', hide: part}
 - {id: noise_correlation, label: Noise Correlation, category: Front End, dtype: real, default: '0',
    hide: '${ "part" if noise else "all" }'}
@@ -37,6 +42,15 @@ parameters:
 - {id: dc_db, label: DC (dB), category: Front End, dtype: raw, default: None, hide: part}
 - {id: rolloff_db, label: Edge Roll-off (dB), category: Front End, dtype: real, default: '0',
    hide: part}
+- {id: floor_slope_db, label: Floor Slope (dB), category: Front End, dtype: real, default: '0',
+   hide: part}
+- {id: floor_ripple_db, label: Floor Ripple (dB), category: Front End, dtype: real, default: '0',
+   hide: part}
+- {id: if_bandwidth, label: IF Bandwidth (Hz), category: Front End, dtype: raw, default: None,
+   hide: part}
+- {id: image_db, label: Image (dB), category: Front End, dtype: raw, default: None, hide: part}
+- {id: gain_steps, label: Gain Steps, category: Front End, dtype: raw, default: '[]', hide: part}
+- {id: clip_db, label: Rails (dB), category: Front End, dtype: raw, default: None, hide: part}
 - {id: scale, label: Scale, category: Front End, dtype: real, default: '1', hide: part}
 - {id: dead, label: Dead Antennas, category: Front End, dtype: int_vector, default: '[]',
    hide: part}
@@ -68,6 +82,10 @@ templates:
         hop=${hop}, duty=${duty}, dwell=${dwell},
         strong_snr_db=${strong_snr_db}, strong_kind='${strong_kind}',
         rho=${rho}, fading='${fading}',
+        emitters=${emitters}, geometry=${geometry}, user_bearings=${user_bearings},
+        floor_slope_db=${floor_slope_db}, floor_ripple_db=${floor_ripple_db},
+        if_bandwidth=${if_bandwidth}, image_db=${image_db}, gain_steps=${gain_steps},
+        clip_db=${clip_db},
         noise=${noise}, noise_correlation=${noise_correlation},
         gain_spread_db=${gain_spread_db}, random_phases=${random_phases}, dc_db=${dc_db},
         rolloff_db=${rolloff_db}, scale=${scale},
@@ -86,11 +104,21 @@ documentation: |-
   Antenna Correlation: rho, between neighbours' channel gains. It may be complex.
   Periods: sensing periods to play; 0 never ends.
 
+  Emitters
+  Emitters: transmitters at any frequency and time, as a list such as [dict(kind='fm', offset=200e3, bandwidth=12e3, snr_db=20, start=0.1, length=0.3, every=1, bearing_deg=40)], in Hz and seconds. The kinds are noise, bpsk, ofdm, fm, tone, ook and impulse.
+  Geometry: line:SPACING, circle:RADIUS or x,y;x,y;... in metres. Users are then plane waves that do not fade. Settings needs a centre.
+  User Bearings: of the first users, clockwise from ahead; the rest are random.
+
   Front End
   Noise Correlation: between neighbouring antennas, from -1 to 1.
   Gain Spread: each antenna's gain is drawn within this many dB either way.
   DC: its power over the total noise, or None.
   Edge Roll-off: the fall over the outer 8% of the band at each edge.
+  Floor Slope, Floor Ripple: the noise's rise across the band, and the most by which a channel's floor differs either way.
+  IF Bandwidth: of a filter about the centre, or None.
+  Image: each signal's mirror image against the signal, such as -30, or None.
+  Gain Steps: (seconds, dB) pairs: the gain from each time on.
+  Rails: where I and Q clip, over the noise's RMS amplitude, or None.
   Scale: multiplies every sample.
 
 file_format: 1

@@ -2,6 +2,8 @@
 #include <gnuradio/csl/kernel/scene.h>
 
 #include "kernel/simulation/scene_checks.h"
+#include "kernel/simulation/scene_emitters.h"
+#include "kernel/simulation/scene_floor.h"
 #include "kernel/simulation/scene_front_end.h"
 #include "kernel/simulation/scene_noise.h"
 #include "kernel/simulation/scene_users.h"
@@ -23,6 +25,8 @@ struct scene::parts {
     kernel::settings settings;
     scene_options options;
     scene_users users;
+    scene_emitters emitters;
+    std::optional<scene_floor> floor;
     scene_front_end front_end;
     scene_waveform waveform;
     scene_lineup lineup;
@@ -31,17 +35,23 @@ struct scene::parts {
     // What reaches each antenna: one tile, between its neighbours if a filter reads them.
     std::uint64_t side;
     std::vector<std::vector<sample>> air;
+    std::vector<sample*> newest; //!< each antenna's last tile
     std::optional<std::uint64_t> air_start;
 
     parts(const kernel::settings& given, const scene_options& asked)
         : settings(given), options(checked(given, asked)), users(given, options),
-          front_end(given.antennas(), options, users.mean_power() + (options.noise ? 1.0 : 0.0)),
-          waveform(users.width()), side(front_end.margin() > 0 ? tile : 0),
+          emitters(given, options),
+          front_end(given, options, users.mean_power() + (options.noise ? 1.0 : 0.0)),
+          side(front_end.margin() > 0 ? tile : 0),
           air(given.antennas(), std::vector<sample>(tile + 2 * side))
     {
+        for (auto& stream : air) {
+            newest.push_back(&stream[2 * side]);
+        }
+        if (options.floor_slope_db != 0 || options.floor_ripple_db != 0) {
+            floor.emplace(options, given.channels(), tile);
+        }
     }
-
-    sample* newest(std::size_t antenna) { return &air[antenna][2 * side]; }
 
     void fill_noise(std::uint64_t start)
     {
@@ -49,14 +59,17 @@ struct scene::parts {
         const float fresh = std::sqrt(1.0F - kept * kept);
         const scene_random random(options.seed, purpose::noise);
         for (std::size_t antenna = 0; antenna < air.size(); ++antenna) {
-            sample* out = newest(antenna);
+            sample* out = newest[antenna];
             if (!options.noise) {
                 std::fill_n(out, tile, 0.0F);
                 continue;
             }
             make_noise(random.branch(antenna).branch(start), out, tile);
+            if (floor) {
+                floor->colour(out);
+            }
             if (antenna > 0 && kept != 0.0F) {
-                const sample* neighbour = newest(antenna - 1);
+                const sample* neighbour = newest[antenna - 1];
                 for (std::size_t n = 0; n < tile; ++n) {
                     out[n] = fresh * out[n] + kept * neighbour[n];
                 }
@@ -67,10 +80,11 @@ struct scene::parts {
     void add_user(const scene_user& user, std::uint64_t first, std::size_t count)
     {
         const auto data = scene_random(options.seed, purpose::data).branch(user.number);
-        const sample* in = waveform.make(user, data, first, count).data();
+        const waveform_shape shape{user.kind, user.frequency, users.width()};
+        const sample* in = waveform.make(shape, data, first, count).data();
         for (std::size_t antenna = 0; antenna < air.size(); ++antenna) {
             const sample gain = user.gains[antenna];
-            sample* out = newest(antenna) + first % tile;
+            sample* out = newest[antenna] + first % tile;
             for (std::size_t n = 0; n < count; ++n) {
                 out[n] += gain * in[n];
             }
@@ -98,6 +112,7 @@ struct scene::parts {
             }
             first += count;
         }
+        emitters.add(start, tile, newest.data());
     }
 
     void centre_on(std::uint64_t start)
@@ -145,6 +160,11 @@ const kernel::settings& scene::settings() const
     return d_parts->settings;
 }
 
+const scene_options& scene::options() const
+{
+    return d_parts->options;
+}
+
 void scene::generate(std::uint64_t start, std::size_t count, sample* const* antennas)
 {
     for (std::size_t done = 0; done < count;) {
@@ -153,6 +173,7 @@ void scene::generate(std::uint64_t start, std::size_t count, sample* const* ante
         d_parts->centre_on(start + done - offset);
         for (std::size_t antenna = 0; antenna < d_parts->air.size(); ++antenna) {
             d_parts->front_end.apply(antenna,
+                                     start + done,
                                      &d_parts->air[antenna][d_parts->side + offset],
                                      piece,
                                      antennas[antenna] + done);
@@ -172,13 +193,20 @@ std::vector<scene_user> scene::users(std::uint64_t period) const
     return std::move(users);
 }
 
+std::vector<scene_burst> scene::bursts(std::uint64_t start, std::uint64_t count) const
+{
+    return d_parts->emitters.bursts(start, count);
+}
+
 std::vector<int> scene::occupied(std::uint64_t period) const
 {
     std::vector<int> channels;
     for (const auto& user : users(period)) {
         channels.push_back(user.channel);
     }
+    d_parts->emitters.add_channels(period, channels);
     std::sort(channels.begin(), channels.end());
+    channels.erase(std::unique(channels.begin(), channels.end()), channels.end());
     return channels;
 }
 

@@ -8,17 +8,22 @@
 
 namespace gr::csl::kernel {
 
-//! A receiver's faults: roll-off, DC, gain, phase, clipping and dead antennas.
+//! A receiver's faults: filters, an image, DC, gain, phase, clipping and dead antennas.
 class scene_front_end
 {
 public:
     //! \param power mean power of users and noise at one antenna, which sets the rails
-    scene_front_end(int antennas, const scene_options& options, double power);
+    scene_front_end(const kernel::settings& settings, const scene_options& options, double power);
 
     //! Samples that apply() reads before and after those that it writes.
     std::size_t margin() const { return d_taps.empty() ? 0 : d_taps.size() - 1; }
 
-    void apply(std::size_t antenna, const sample* in, std::size_t count, sample* out) const;
+    //! \param start the index of the first sample
+    void apply(std::size_t antenna,
+               std::uint64_t start,
+               const sample* in,
+               std::size_t count,
+               sample* out) const;
 
 private:
     struct branch {
@@ -27,6 +32,15 @@ private:
         float rail = 0.0F; //!< 0 if it does not clip
     };
 
+    struct gain_step {
+        std::uint64_t sample;
+        float gain;
+    };
+
+    void step_gain(std::uint64_t start, std::size_t count, sample* out) const;
+
+    float d_image;
+    std::vector<gain_step> d_steps; //!< in order of time
     std::vector<branch> d_branches;
     std::vector<float> d_taps; //!< the centre and one side of a symmetric filter
 };

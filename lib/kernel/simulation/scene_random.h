@@ -16,7 +16,11 @@ enum class purpose : std::uint8_t {
     placement,
     switching,
     fading,
-    front_end
+    front_end,
+    floor,
+    emitter_phases,
+    emitter_data,
+    bearings
 };
 
 /*!

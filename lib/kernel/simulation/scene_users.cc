@@ -10,8 +10,12 @@ namespace gr::csl::kernel {
 scene_users::scene_users(const kernel::settings& settings, scene_options options)
     : d_options(std::move(options)), d_antennas(settings.antennas()),
       d_segment_length(settings.segment_length()), d_width(settings.relative_width()),
-      d_start(settings.relative_edge(0))
+      d_start(settings.relative_edge(0)), d_rate(settings.rate()),
+      d_center(settings.center().value_or(0))
 {
+    if (!d_options.geometry.empty()) {
+        d_geometry.emplace(d_options.geometry, d_antennas);
+    }
     const auto& fixed = d_options.user_channels;
     for (int channel = 0; channel < settings.channels(); ++channel) {
         if (std::find(fixed.begin(), fixed.end(), channel) == fixed.end()) {
@@ -107,6 +111,20 @@ void scene_users::draw_gains(std::uint64_t period, scene_user& user) const
     }
 }
 
+void scene_users::place(const geometry& array, std::uint64_t placement, scene_user& user) const
+{
+    const auto& fixed = d_options.user_bearings;
+    auto random = scene_random(d_options.seed, purpose::bearings).branch(user.number);
+    const double bearing = user.number < static_cast<int>(fixed.size())
+                               ? fixed[user.number]
+                               : 360 * random.branch(placement).uniform();
+    user.bearing_deg = bearing;
+    user.gains.clear();
+    for (const auto phasor : array.steering(d_center + user.frequency * d_rate, bearing)) {
+        user.gains.emplace_back(std::sqrt(power(user.number)) * phasor);
+    }
+}
+
 void scene_users::draw(std::uint64_t period, scene_lineup& lineup) const
 {
     constexpr std::array kinds{"bpsk", "ofdm", "tone", "grid_tone"};
@@ -127,7 +145,11 @@ void scene_users::draw(std::uint64_t period, scene_lineup& lineup) const
         }
         user.frequency = draw_frequency(user, random);
         user.snr_db = 10.0 * std::log10(power(number) / d_width);
-        draw_gains(period, user);
+        if (d_geometry) {
+            place(*d_geometry, placement, user);
+        } else {
+            draw_gains(period, user);
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 #include "kernel/simulation/scene_random.h"
 #include <complex>
 #include <cstdint>
+#include <gnuradio/csl/kernel/geometry.h>
 #include <gnuradio/csl/kernel/scene.h>
 #include <vector>
 
@@ -37,12 +38,16 @@ private:
     void draw_channels(std::uint64_t placement, scene_lineup& lineup) const;
     double draw_frequency(const scene_user& user, scene_random& random) const;
     void draw_gains(std::uint64_t period, scene_user& user) const;
+    void place(const geometry& array, std::uint64_t placement, scene_user& user) const;
 
     scene_options d_options;
     int d_antennas;
     int d_segment_length;
     double d_width;
     double d_start;
+    double d_rate;
+    double d_center;
+    std::optional<geometry> d_geometry;
     std::vector<int> d_free_channels;
 };
 

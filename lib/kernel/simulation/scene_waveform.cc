@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 namespace gr::csl::kernel {
 namespace {
@@ -66,6 +67,13 @@ void bpsk_symbols(const scene_random& data, std::uint64_t first, samples& symbol
 {
     for (std::size_t n = 0; n < symbols.size(); ++n) {
         symbols[n] = 2.0F * static_cast<float>(data.at(first + n) & 1U) - 1.0F;
+    }
+}
+
+void gaussian_symbols(const scene_random& data, std::uint64_t first, samples& symbols)
+{
+    for (std::size_t n = 0; n < symbols.size(); ++n) {
+        symbols[n] = data.branch(first + n).gaussian();
     }
 }
 
@@ -168,32 +176,79 @@ void move_to_carrier(double frequency, std::uint64_t start, samples& out)
     }
 }
 
+//! A pulse's noise bandwidth, as a share of the symbol rate.
+double energy(const pulse& taps)
+{
+    double sum = 0;
+    for (const auto& tap : taps) {
+        sum = std::inner_product(tap.begin(), tap.end(), tap.begin(), sum);
+    }
+    return sum / points;
+}
+
+//! One audio tone, with the deviation that Carson's rule gives for the width.
+void frequency_modulate(const waveform_shape& form, std::uint64_t start, samples& out)
+{
+    const double index = form.width / (2 * form.modulation) - 1;
+    for (std::size_t n = 0; n < out.size(); ++n) {
+        const double cycles = static_cast<double>(start + n) * form.modulation;
+        out[n] = std::polar(1.0, index * std::sin(two_pi * (cycles - std::floor(cycles))));
+    }
+}
+
+//! Random bits in Manchester code, so that the carrier is on for half of each.
+void key(const waveform_shape& form, const scene_random& data, std::uint64_t start, samples& out)
+{
+    for (std::size_t n = 0; n < out.size(); ++n) {
+        const auto half =
+            static_cast<std::uint64_t>(2 * static_cast<double>(start + n) * form.modulation);
+        out[n] = static_cast<float>((data.at(half / 2) ^ half) & 1U);
+    }
+}
+
 } // namespace
 
-void scene_waveform::modulate(bool ofdm, const scene_random& data, std::uint64_t start)
+void scene_waveform::modulate(const waveform_shape& form,
+                              const scene_random& data,
+                              std::uint64_t start)
 {
     static const pulse bpsk_pulse = tabulate(root_raised_cosine);
     static const pulse ofdm_pulse = tabulate(channel_filter);
 
-    const double rate = ofdm ? d_width : d_width / (1.0 + excess_bandwidth);
+    static const double noise_width = energy(ofdm_pulse);
+
+    const bool bpsk = form.kind == "bpsk";
+    const bool noise = form.kind == "noise";
+    const double rate = form.width / (bpsk ? 1.0 + excess_bandwidth : noise ? noise_width : 1.0);
     const long double time = static_cast<long double>(start) * rate + data.branch(0).uniform();
     const auto first = static_cast<std::uint64_t>(time);
     d_symbols.resize(static_cast<std::size_t>(static_cast<double>(d_out.size()) * rate) + span + 3);
-    (ofdm ? ofdm_samples : bpsk_symbols)(data, first, d_symbols);
-    shape(d_symbols, ofdm ? ofdm_pulse : bpsk_pulse, d_shaped);
+    (bpsk ? bpsk_symbols : noise ? gaussian_symbols : ofdm_samples)(data, first, d_symbols);
+    if (noise) {
+        for (auto& symbol : d_symbols) {
+            symbol /= static_cast<float>(std::sqrt(noise_width));
+        }
+    }
+    shape(d_symbols, bpsk ? bpsk_pulse : ofdm_pulse, d_shaped);
     interpolate(d_shaped, static_cast<double>(time - first) * points, rate * points, d_out);
 }
 
-const std::vector<sample>& scene_waveform::make(const scene_user& user,
+const std::vector<sample>& scene_waveform::make(const waveform_shape& form,
                                                 const scene_random& data,
                                                 std::uint64_t start,
                                                 std::size_t count)
 {
     d_out.assign(count, 1.0F);
-    if (user.kind == "bpsk" || user.kind == "ofdm") {
-        modulate(user.kind == "ofdm", data, start);
+    if (form.kind == "noise" && form.width >= 1) {
+        gaussian_symbols(data, start, d_out);
+    } else if (form.kind == "bpsk" || form.kind == "ofdm" || form.kind == "noise") {
+        modulate(form, data, start);
+    } else if (form.kind == "fm") {
+        frequency_modulate(form, start, d_out);
+    } else if (form.kind == "ook") {
+        key(form, data, start, d_out);
     }
-    move_to_carrier(user.frequency, start, d_out);
+    move_to_carrier(form.frequency, start, d_out);
     return d_out;
 }
 

@@ -9,21 +9,27 @@
 
 namespace gr::csl::kernel {
 
-//! Makes the users' unit-power signals, in buffers that it keeps.
+//! A signal's form. Frequencies are in cycles per sample.
+struct waveform_shape {
+    std::string kind;
+    double frequency = 0;
+    double width = 0;
+    double modulation = 0; //!< the audio tone of fm, or the bit rate of ook
+};
+
+//! Makes unit-power signals, in buffers that it keeps.
 class scene_waveform
 {
 public:
-    //! \param width of one channel, in cycles per sample
-    explicit scene_waveform(double width) : d_width(width) {}
-
-    //! Good until the next call. \p data is the user's own random stream.
-    const std::vector<sample>&
-    make(const scene_user& user, const scene_random& data, std::uint64_t start, std::size_t count);
+    //! Good until the next call. \p data is the transmitter's own random stream.
+    const std::vector<sample>& make(const waveform_shape& form,
+                                    const scene_random& data,
+                                    std::uint64_t start,
+                                    std::size_t count);
 
 private:
-    void modulate(bool ofdm, const scene_random& data, std::uint64_t start);
+    void modulate(const waveform_shape& form, const scene_random& data, std::uint64_t start);
 
-    double d_width;
     std::vector<sample> d_symbols;
     std::vector<sample> d_shaped;
     std::vector<sample> d_out;

@@ -35,17 +35,87 @@ void each_option(kernel::scene_options& options, const Visit& visit)
     visit("clipped", options.clipped);
     visit("nan_periods", options.nan_periods);
     visit("seed", options.seed);
+    visit("emitters", options.emitters);
+    visit("geometry", options.geometry);
+    visit("user_bearings", options.user_bearings);
+    visit("floor_slope_db", options.floor_slope_db);
+    visit("floor_ripple_db", options.floor_ripple_db);
+    visit("if_bandwidth", options.if_bandwidth);
+    visit("image_db", options.image_db);
+    visit("clip_db", options.clip_db);
+    visit("gain_steps", options.gain_steps);
 }
 
+template <typename Visit>
+void each_option(kernel::scene_emitter& emitter, const Visit& visit)
+{
+    visit("kind", emitter.kind);
+    visit("offset", emitter.offset);
+    visit("bandwidth", emitter.bandwidth);
+    visit("snr_db", emitter.snr_db);
+    visit("start", emitter.start);
+    visit("length", emitter.length);
+    visit("every", emitter.every);
+    visit("modulation", emitter.modulation);
+    visit("bearing_deg", emitter.bearing_deg);
+}
+
+template <typename Options>
 std::string listed_options()
 {
-    kernel::scene_options defaults;
+    Options defaults;
     std::string list;
     each_option(defaults, [&list](const char* name, const auto& value) {
         list += (list.empty() ? "" : ", ") + std::string(name) + "=" +
                 std::string(py::repr(py::cast(value)));
     });
     return list;
+}
+
+template <typename Value>
+void assign(Value& value, py::handle given)
+{
+    value = given.cast<Value>();
+}
+
+void assign(std::vector<kernel::scene_emitter>& emitters, py::handle given);
+
+template <typename Options>
+Options from_dict(const py::dict& given, const char* owner)
+{
+    Options options;
+    for (const auto& item : given) {
+        const std::string key = py::str(item.first);
+        bool known = false;
+        each_option(options, [&](const char* name, auto& value) {
+            if (key != name) {
+                return;
+            }
+            known = true;
+            try {
+                assign(value, item.second);
+            } catch (const py::cast_error&) {
+                throw py::type_error(key + " cannot be " + std::string(py::repr(item.second)) +
+                                     ": it has the wrong type or is too large");
+            }
+        });
+        if (!known) {
+            throw py::type_error(std::string(owner) + " has no option '" + key + "': it has " +
+                                 listed_options<Options>());
+        }
+    }
+    return options;
+}
+
+void assign(std::vector<kernel::scene_emitter>& emitters, py::handle given)
+{
+    for (const auto& each : given.cast<std::vector<py::object>>()) {
+        if (!py::isinstance<py::dict>(each)) {
+            throw py::type_error("emitters must be a list of dicts, such as "
+                                 "[dict(kind='tone', offset=100e3, snr_db=20)]");
+        }
+        emitters.push_back(from_dict<kernel::scene_emitter>(each, "an emitter"));
+    }
 }
 
 sample_array samples(scene& self, std::uint64_t start, std::size_t count)
@@ -76,7 +146,25 @@ py::list users(const scene& self, std::uint64_t period)
                              "kind"_a = user.kind,
                              "frequency"_a = user.frequency,
                              "snr_db"_a = user.snr_db,
-                             "gains"_a = gains));
+                             "gains"_a = gains,
+                             "bearing_deg"_a = user.bearing_deg));
+    }
+    return list;
+}
+
+py::list bursts(const scene& self, std::uint64_t start, std::uint64_t count)
+{
+    py::list list;
+    for (const auto& burst : self.bursts(start, count)) {
+        const auto& emitter = self.options().emitters[burst.emitter];
+        list.append(py::dict("emitter"_a = burst.emitter,
+                             "sample"_a = burst.sample,
+                             "samples"_a = burst.samples,
+                             "kind"_a = emitter.kind,
+                             "offset"_a = emitter.offset,
+                             "bandwidth"_a = burst.bandwidth,
+                             "snr_db"_a = emitter.snr_db,
+                             "bearing_deg"_a = emitter.bearing_deg));
     }
     return list;
 }
@@ -88,7 +176,7 @@ py::tuple occupied(const scene& self, std::uint64_t period)
 
 void bind(py::module& module, py::module& kernels)
 {
-    const std::string options = "Options, as keywords: " + listed_options();
+    const std::string options = "Options, as keywords: " + listed_options<kernel::scene_options>();
     const char* const users_doc = "A dict for each user that is on during a period.";
     const char* const occupied_doc = "The channels in use during a period, ascending.";
 
@@ -100,6 +188,11 @@ void bind(py::module& module, py::module& kernels)
              options.c_str())
         .def("samples", &samples, "start"_a, "count"_a, "Any stretch, one row for each antenna.")
         .def("period", &period_samples, "period"_a, "One sensing period's samples.")
+        .def("bursts",
+             &bursts,
+             "start"_a,
+             "count"_a,
+             "A dict for each emitter's burst in a stretch.")
         .def("users", &users, "period"_a, users_doc)
         .def("occupied", &occupied, "period"_a, occupied_doc);
 
@@ -132,27 +225,7 @@ const bool added = add(bind);
 
 kernel::scene_options scene_options_from(const py::dict& given)
 {
-    kernel::scene_options options;
-    for (const auto& item : given) {
-        const std::string key = py::str(item.first);
-        bool known = false;
-        each_option(options, [&](const char* name, auto& value) {
-            if (key != name) {
-                return;
-            }
-            known = true;
-            try {
-                value = item.second.cast<std::decay_t<decltype(value)>>();
-            } catch (const py::cast_error&) {
-                throw py::type_error(key + " cannot be " + std::string(py::repr(item.second)) +
-                                     ": it has the wrong type or is too large");
-            }
-        });
-        if (!known) {
-            throw py::type_error("a scene has no option '" + key + "': it has " + listed_options());
-        }
-    }
-    return options;
+    return from_dict<kernel::scene_options>(given, "a scene");
 }
 
 } // namespace gr::csl::bindings

@@ -37,14 +37,23 @@ def _indices(text: str) -> tuple[int, ...]:
     return tuple(types.non_negative_int(part) for part in text.split(","))
 
 
+def _gain_steps(text: str) -> tuple[tuple[float, float], ...]:
+    steps = [part.split(":") for part in text.split(",")]
+    if any(len(step) != 2 for step in steps):
+        raise argparse.ArgumentTypeError(
+            f"must be TIME:DB,..., such as 140ms:9.5 or 0:-22,6ms:0, not {text!r}"
+        )
+    return tuple((types.duration(time), types.decibels(db)) for time, db in steps)
+
+
 # Each flag, the keyword argument that it sets, its converter or choices, metavar and help.
 _Flag = tuple[str, str, Any, str | None, str]
 _USERS: tuple[_Flag, ...] = (
     ("--users", "users", types.non_negative_int, "K", "each fills one channel (default: 3)"),
-    ("--snr", "snr_db", types.number, "DB", "all users' power over the whole band's noise"),
+    ("--snr", "snr_db", types.decibels, "DB", "all users' power over the whole band's noise"),
     ("--kind", "kind", _KINDS, None, "of the users' signals (default: bpsk)"),
     ("--user-channels", "user_channels", _indices, "C,...", "of the first users (default: random)"),
-    ("--strong", "strong_snr_db", types.number, "DB", "add a user this far over its own noise"),
+    ("--strong", "strong_snr_db", types.decibels, "DB", "add a user this far over its own noise"),
     ("--strong-kind", "strong_kind", _KINDS, None, "(default: as --kind)"),
     ("--duty", "duty", types.number, "SHARE", "probability that a user is on (default: 1)"),
     ("--dwell", "dwell", types.positive_int, "N", "periods it stays on or off (default: 4)"),
@@ -53,10 +62,16 @@ _USERS: tuple[_Flag, ...] = (
 )
 _FRONT_END: tuple[_Flag, ...] = (
     ("--noise-correlation", "noise_correlation", types.number, "X", "between neighbours"),
-    ("--gain-spread", "gain_spread_db", types.number, "DB", "antennas' gains, either way"),
+    ("--gain-spread", "gain_spread_db", types.decibels, "DB", "antennas' gains, either way"),
     ("--random-phases", "random_phases", bool, None, "give each antenna an unknown phase"),
-    ("--dc", "dc_db", types.number, "DB", "DC power over the total noise"),
-    ("--rolloff", "rolloff_db", types.number, "DB", "fall over the outer 8%% at each edge"),
+    ("--dc", "dc_db", types.decibels, "DB", "DC power over the total noise"),
+    ("--rolloff", "rolloff_db", types.decibels, "DB", "fall over the outer 8%% at each edge"),
+    ("--floor-slope", "floor_slope_db", types.decibels, "DB", "the noise's rise across the band"),
+    ("--floor-ripple", "floor_ripple_db", types.decibels, "DB", "each channel's floor, either way"),
+    ("--if-bandwidth", "if_bandwidth", types.positive_frequency, "HZ", "of a filter"),
+    ("--image", "image_db", types.decibels, "DB", "each signal's mirror image, such as -30"),
+    ("--gain-steps", "gain_steps", _gain_steps, "TIME:DB,...", "the gain from each time on"),
+    ("--clip", "clip_db", types.decibels, "DB", "the converter's rails, over the noise"),
     ("--scale", "scale", types.number, "X", "multiplies every sample"),
     ("--dead", "dead", _indices, "M,...", "antennas that give only zeros, numbered from 0"),
     ("--clipped", "clipped", _indices, "M,...", "antennas that clip"),
@@ -69,6 +84,7 @@ _SIZES: tuple[_Flag, ...] = (
     ("--segments", "segments", types.positive_int, "L", "segments in a sensing period"),
 )
 _FLAG_OF = {option: flag for flag, option, *_ in _USERS + _FRONT_END}
+_FLAG_OF["user_bearings"] = "--user-bearings"
 
 
 def _add(group: argparse._ArgumentGroup, flags: tuple[_Flag, ...]) -> None:

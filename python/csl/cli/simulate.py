@@ -16,7 +16,7 @@ from ..reports.files import explaining_write_errors
 from ..study.benchmark import BENCHMARK_RATE, BENCHMARK_SIZES
 from ..study.truth import transmissions
 from . import argument_types as types
-from . import scene_options
+from . import emitter_options, scene_options
 from .progress import Progress
 
 _HARDWARE = "none: simulated by gr-csl"
@@ -41,9 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sizes, users = scene_options.add_arguments(
         parser, "4 antennas, 64 channels and the periods that 'gr_csl sense' chooses, at SNR 10 dB"
     )
-    sizes.add_argument(
-        "--rate", type=types.positive_frequency, metavar="HZ", help="(default: 2.56M)"
-    )
+    sizes.add_argument("--rate", type=types.sample_rate, metavar="HZ", help="(default: 2.56M)")
     sizes.add_argument("--center", type=types.frequency, metavar="HZ", help="(default: 915M)")
     length = sizes.add_mutually_exclusive_group()
     length.add_argument(
@@ -54,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     users.add_argument("--hop", action="store_true", help="draw the channels anew each period")
     users.add_argument("--no-noise", action="store_true", help="write the users alone")
+    emitter_options.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -107,7 +106,7 @@ def _make_scene(args: argparse.Namespace) -> tuple[Any, Any]:
             seed=args.seed,
             hop=args.hop or args.benchmark,
             noise=not args.no_noise,
-            **scene_options.options(args),
+            **emitter_options.options(args) | scene_options.options(args),
         )
     except ValueError as error:
         raise CslError(scene_options.naming_flags(error)) from None
@@ -166,4 +165,14 @@ def _annotate(writer: SigmfWriter, scene: Any, settings: Any) -> int:
             comment=f"Truth: user {each.user} on channel {each.channel}, "
             f"mean SNR {each.snr_db:.1f} dB in the channel",
         )
-    return len(found)
+    bursts = scene.bursts(0, writer.samples)
+    for burst in bursts:
+        middle = (settings.center or 0.0) + burst["offset"]
+        writer.annotate(
+            start=burst["sample"],
+            count=burst["samples"],
+            edges=(middle - burst["bandwidth"] / 2, middle + burst["bandwidth"] / 2),
+            label=burst["kind"],
+            comment=f"Truth: emitter {burst['emitter']}, SNR {burst['snr_db']:.1f} dB",
+        )
+    return len(found) + len(bursts)

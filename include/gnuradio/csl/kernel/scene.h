@@ -9,9 +9,24 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace gr::csl::kernel {
+
+//! A transmitter at any frequency and time. It does not fade, and is equally strong at each
+//! antenna.
+struct scene_emitter {
+    std::string kind = "noise";        //!< noise, bpsk, ofdm, fm, tone, ook or impulse
+    double offset = 0;                 //!< Hz from the band's centre
+    std::optional<double> bandwidth;   //!< Hz; one channel if unset
+    double snr_db = 10;                //!< over the noise in its bandwidth
+    double start = 0;                  //!< seconds
+    std::optional<double> length;      //!< seconds; it never ends if unset
+    std::optional<double> every;       //!< seconds from one burst's start to the next
+    double modulation = 1000;          //!< Hz: the audio tone of fm, or the bit rate of ook
+    std::optional<double> bearing_deg; //!< its phases at the antennas are random if unset
+};
 
 //! What a scene holds. docs/simulation.md defines each option.
 struct scene_options {
@@ -40,6 +55,17 @@ struct scene_options {
     std::vector<std::int64_t> nan_periods;
 
     std::int64_t seed = 1;
+
+    std::vector<scene_emitter> emitters;
+    std::string geometry;              //!< if given, users are plane waves and do not fade
+    std::vector<double> user_bearings; //!< degrees, of the first users; the rest are random
+
+    double floor_slope_db = 0;  //!< the noise's rise from the band's lower edge to its upper
+    double floor_ripple_db = 0; //!< each channel's floor is drawn within this, either way
+    std::optional<double> if_bandwidth; //!< Hz, of a filter about the centre
+    std::optional<double> image_db;     //!< each signal's mirror image, against the signal
+    std::optional<double> clip_db;      //!< the rails of I and Q, over the noise's RMS amplitude
+    std::vector<std::pair<double, double>> gain_steps; //!< from so many seconds on, so many dB
 };
 
 //! One user that is on during a period.
@@ -47,9 +73,18 @@ struct scene_user {
     int number = 0; //!< the strong user comes last
     int channel = 0;
     std::string kind;
-    double frequency = 0.0;    //!< of its carrier, in cycles per sample
-    double snr_db = 0.0;       //!< mean power over the noise in one channel
-    std::vector<sample> gains; //!< to each antenna, including its amplitude
+    double frequency = 0.0;            //!< of its carrier, in cycles per sample
+    double snr_db = 0.0;               //!< mean power over the noise in one channel
+    std::vector<sample> gains;         //!< to each antenna, including its amplitude
+    std::optional<double> bearing_deg; //!< with a geometry
+};
+
+//! A stretch in which an emitter is on.
+struct scene_burst {
+    int emitter = 0; //!< its index in the options
+    std::uint64_t sample = 0;
+    std::uint64_t samples = 0;
+    double bandwidth = 0; //!< Hz; 0 for a carrier
 };
 
 /*!
@@ -68,12 +103,16 @@ public:
     ~scene();
 
     const kernel::settings& settings() const;
+    const scene_options& options() const;
 
     //! Writes \p count samples of each antenna, from sample \p start on.
     void generate(std::uint64_t start, std::size_t count, sample* const* antennas);
 
     //! The users that are on during a period.
     std::vector<scene_user> users(std::uint64_t period) const;
+
+    //! The emitters' bursts within \p count samples from sample \p start on, cut to that stretch.
+    std::vector<scene_burst> bursts(std::uint64_t start, std::uint64_t count) const;
 
     //! The channels in use during a period, ascending.
     std::vector<int> occupied(std::uint64_t period) const;
