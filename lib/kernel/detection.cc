@@ -33,6 +33,8 @@ void detection::clear(int channels)
     occupied.clear();
     unknown.clear();
     signal_covariances.clear();
+    noise_powers.clear();
+    snapshots.clear();
     in_dbm = false;
     impulses = 0;
     score.assign(channels, 0.0F);

@@ -39,6 +39,7 @@ _HOMES = {
     "signal_sink": "signals.sink",
     "trigger": "actions.trigger",
     # Surveys
+    "survey_report": "survey.analysis",
     "survey_sink": "survey.sink",
     # Radios and display
     "kraken_source": "radio.kraken",

@@ -40,6 +40,10 @@ struct CSL_API detection {
     //! For each channel, the antennas' M by M covariance less the noise's, column after column, in
     //! squared full scale. Left-out antennas have zeros. Empty unless the detector measures it.
     std::vector<std::complex<float>> signal_covariances;
+    //! With them, in the same unit: each channel's M noise powers, and all that folds onto it.
+    std::vector<float> noise_powers;
+    //! With them: the independent looks that each channel's covariance was averaged from.
+    std::vector<float> snapshots;
 
     //! Back to a valid period with nothing in it.
     void clear(int channels);
