@@ -1,8 +1,22 @@
+# A report's keys are declared once, as the fields of the Python class.
+set(report_class ${PROJECT_SOURCE_DIR}/python/csl/report.py)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${report_class})
+file(READ ${report_class} report_text)
+string(REGEX REPLACE ".*\nclass Report:(.*)\n    @classmethod\n    def from_message.*" "\\1"
+    report_text "${report_text}")
+string(REGEX MATCHALL "\n    [a-z0-9_]+:" report_keys "${report_text}")
+list(TRANSFORM report_keys REPLACE "\n    (.*):" "KEY(\\1)")
+list(JOIN report_keys " " report_keys)
+file(CONFIGURE OUTPUT generated/report/keys.h
+    CONTENT "#pragma once\n#define CSL_FOR_EACH_REPORT_KEY(KEY) ${report_keys}\n")
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(gnuradio-csl SHARED ${sources})
 target_include_directories(gnuradio-csl
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
-    PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+    # The private headers, which the bindings and the tests also use.
+    PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>
+           $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}/generated>)
 target_link_libraries(gnuradio-csl
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE gnuradio::gnuradio-fft Volk::volk Eigen3::Eigen PkgConfig::NUMERICS)

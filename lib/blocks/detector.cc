@@ -2,12 +2,12 @@
 #include <gnuradio/csl/detector.h>
 
 #include "blocks/vector_output.h"
-#include "report/report_message.h"
+#include "report/report.h"
+#include "report/subscriber_pace.h"
 #include "stream/keys.h"
 
-#include <gnuradio/block_registry.h>
-
 #include <algorithm>
+#include <utility>
 
 namespace gr::csl {
 
@@ -15,22 +15,53 @@ namespace {
 
 constexpr int vector_outputs = 3;
 
-//! The most reports waiting at any block that handles them.
-std::size_t backlog(pmt::pmt_t subscribers)
+void write_occupancy(const kernel::detection& found, float* values)
 {
-    std::size_t most = 0;
-    for (; pmt::is_pair(subscribers); subscribers = pmt::cdr(subscribers)) {
-        const pmt::pmt_t port = pmt::cdar(subscribers);
-        const auto reader = std::dynamic_pointer_cast<gr::block>(
-            global_block_registry.block_lookup(pmt::caar(subscribers)));
-        if (reader && !reader->empty_handled_p(port)) {
-            most = std::max(most, reader->nmsgs(port));
-        }
+    constexpr float unknown = 0.5F;
+    std::fill_n(values, found.score.size(), found.overloaded || !found.valid ? unknown : 0.0F);
+    for (const int channel : found.unknown) {
+        values[channel] = unknown;
     }
-    return most;
+    for (const int channel : found.occupied) {
+        values[channel] = 1.0F;
+    }
+}
+
+void write_vectors(const kernel::detection& found, gr_vector_void_star& outputs, int room)
+{
+    const auto output = [&](std::size_t port) { return static_cast<float*>(outputs[port]); };
+    if (!outputs.empty()) {
+        std::copy(found.score.begin(), found.score.end(), output(0));
+    }
+    if (outputs.size() > 1) {
+        std::copy(found.power_db.begin(), found.power_db.end(), output(1));
+    }
+    if (outputs.size() > 2) {
+        write_occupancy(found, output(2));
+    }
+    for (void* items : outputs) {
+        echo_for_vector_sink(items, static_cast<int>(found.score.size()), room);
+    }
 }
 
 } // namespace
+
+struct detector::state {
+    explicit state(kernel::settings sizes) : settings(std::move(sizes)) {}
+
+    const kernel::settings settings;
+
+    std::mutex mutex; // guards what the setters write: the next four
+    kernel::decision_rule rule;
+    std::optional<kernel::receiver> new_receiver;
+    report_queue::sptr queue;
+    observer watch;
+
+    kernel::receiver receiver;
+    report latest;
+    std::vector<std::string> logged;
+    subscriber_pace pace;
+};
 
 detector::detector(const std::string& name,
                    gr::io_signature::sptr inputs,
@@ -40,36 +71,63 @@ detector::detector(const std::string& name,
                     std::move(inputs),
                     gr::io_signature::make(
                         0, vector_outputs, settings.channels() * static_cast<int>(sizeof(float)))),
-      d_report_settings(settings), d_rule(rule)
+      d_delivery(std::make_unique<state>(settings))
 {
     rule.check();
+    d_delivery->rule = rule;
     message_port_register_out(keys::reports());
 }
+
+detector::~detector() = default;
 
 void detector::set_pfa(double pfa)
 {
     kernel::decision_rule{pfa, std::nullopt}.check();
-    const std::lock_guard lock(d_control_mutex);
-    d_rule.pfa = pfa;
+    const std::lock_guard lock(d_delivery->mutex);
+    d_delivery->rule.pfa = pfa;
 }
 
 void detector::set_threshold(std::optional<double> threshold)
 {
-    const std::lock_guard lock(d_control_mutex);
-    kernel::decision_rule{d_rule.pfa, threshold}.check();
-    d_rule.threshold = threshold;
+    const std::lock_guard lock(d_delivery->mutex);
+    kernel::decision_rule{d_delivery->rule.pfa, threshold}.check();
+    d_delivery->rule.threshold = threshold;
+}
+
+void detector::set_receiver(const kernel::receiver& receiver)
+{
+    receiver.check(d_delivery->settings);
+    const std::lock_guard lock(d_delivery->mutex);
+    d_delivery->new_receiver = receiver;
 }
 
 void detector::set_report_queue(report_queue::sptr queue)
 {
-    const std::lock_guard lock(d_control_mutex);
-    d_queue = std::move(queue);
+    const std::lock_guard lock(d_delivery->mutex);
+    d_delivery->queue = std::move(queue);
+}
+
+void detector::set_observer(observer watch)
+{
+    const std::lock_guard lock(d_delivery->mutex);
+    d_delivery->watch = std::move(watch);
 }
 
 kernel::decision_rule detector::rule() const
 {
-    const std::lock_guard lock(d_control_mutex);
-    return d_rule;
+    const std::lock_guard lock(d_delivery->mutex);
+    return d_delivery->rule;
+}
+
+void detector::take_changes()
+{
+    std::unique_lock lock(d_delivery->mutex);
+    auto changed = std::exchange(d_delivery->new_receiver, std::nullopt);
+    lock.unlock();
+    if (changed) {
+        d_delivery->receiver = std::move(*changed);
+        use_receiver(d_delivery->receiver);
+    }
 }
 
 void detector::publish(const period& when,
@@ -78,68 +136,36 @@ void detector::publish(const period& when,
                        gr_vector_void_star& output_items,
                        int room)
 {
-    const auto output = [&](std::size_t port) { return static_cast<float*>(output_items[port]); };
-    if (!output_items.empty()) {
-        std::copy(found.score.begin(), found.score.end(), output(0));
-    }
-    if (output_items.size() > 1) {
-        std::copy(found.power_db.begin(), found.power_db.end(), output(1));
-    }
-    if (output_items.size() > 2) {
-        std::fill_n(output(2), found.score.size(), 0.0F);
-        for (const int channel : found.occupied) {
-            output(2)[channel] = 1.0F;
-        }
-    }
-    for (void* items : output_items) {
-        echo_for_vector_sink(items, static_cast<int>(found.score.size()), room);
-    }
-
-    const pmt::pmt_t message = report_message(d_report_settings, when, method, found);
-    message_port_pub(keys::reports(), message);
-    std::unique_lock lock(d_control_mutex);
-    const report_queue::sptr queue = d_queue;
+    std::unique_lock lock(d_delivery->mutex);
+    const report_queue::sptr queue = d_delivery->queue;
+    const observer watch = d_delivery->watch;
     lock.unlock();
+
+    report& latest = d_delivery->latest;
+    latest.fill(d_delivery->settings, d_delivery->receiver, when, method, found);
+    if (watch) {
+        watch(when, static_cast<std::int64_t>(latest.samples), latest);
+    }
+    write_vectors(latest, output_items, room);
+
+    const pmt::pmt_t message = latest.to_pmt();
+    message_port_pub(keys::reports(), message);
     if (queue) {
         queue->push(message); // its reader shows the warnings
     } else {
-        log_new(all_warnings(when, found));
+        log_new(latest.warnings);
     }
-    wait_for_subscribers();
+    d_delivery->pace.wait(*this, keys::reports());
 }
 
 void detector::log_new(const std::vector<std::string>& warnings)
 {
+    std::vector<std::string>& logged = d_delivery->logged;
     for (const std::string& warning : warnings) {
-        if (std::find(d_logged.begin(), d_logged.end(), warning) == d_logged.end()) {
+        if (std::find(logged.begin(), logged.end(), warning) == logged.end()) {
             d_logger->warn("{:s}", warning);
-            d_logged.push_back(warning);
+            logged.push_back(warning);
         }
-    }
-}
-
-// Message queues have no bound, so a slow reader would otherwise fill the memory.
-void detector::wait_for_subscribers()
-{
-    constexpr std::size_t most_waiting = 256;
-    constexpr int patience_ms = 5000;
-    const pmt::pmt_t subscribers = message_subscribers(keys::reports());
-    std::size_t waiting = backlog(subscribers);
-    // A reader that died must not hang the flowgraph: it is not waited for until it moves again.
-    if (d_stuck_backlog > 0 && waiting > d_stuck_backlog) {
-        d_stuck_backlog = waiting;
-        return;
-    }
-    d_stuck_backlog = 0;
-    for (int idle_ms = 0; waiting > most_waiting; ++idle_ms) {
-        if (idle_ms == patience_ms) {
-            d_stuck_backlog = waiting;
-            return;
-        }
-        boost::this_thread::sleep(boost::posix_time::milliseconds(1));
-        const std::size_t now = backlog(subscribers);
-        idle_ms = now < waiting ? 0 : idle_ms;
-        waiting = now;
     }
 }
 

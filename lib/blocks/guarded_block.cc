@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/guarded_block.h>
 
-#include <gnuradio/block_detail.h>
+#include "stream/scheduler_internals.h"
+
+#include <algorithm>
+#include <utility>
 
 namespace gr::csl {
 
@@ -20,19 +23,63 @@ std::string guarded_block::error() const
     return d_error;
 }
 
+bool guarded_block::start()
+{
+    d_run_begins = d_run_begins || position() == 0;
+    const std::lock_guard lock(d_error_mutex);
+    d_error.clear();
+    return true;
+}
+
+// The scheduler does not call a block whose input is empty and has ended. A step of history keeps
+// the input from ever being empty, and also makes its buffer large enough for a step.
+void guarded_block::work_in_steps_of(int items)
+{
+    d_step = items;
+    set_history(items + 1);
+    set_relative_rate(1, 1);
+}
+
+void guarded_block::forecast(int noutput_items, gr_vector_int& required)
+{
+    if (d_step == 0) {
+        gr::block::forecast(noutput_items, required);
+    } else {
+        std::fill(required.begin(), required.end(), input_has_ended() ? 0 : 2 * d_step);
+    }
+}
+
+bool guarded_block::input_has_ended() const
+{
+    const auto left = scheduler::items_before_end(*this);
+    return left && *left < 2 * d_step;
+}
+
+std::uint64_t guarded_block::position()
+{
+    if (input_signature()->min_streams() > 0) {
+        return nitems_read(0);
+    }
+    return output_signature()->min_streams() > 0 ? nitems_written(0) : 0;
+}
+
 int guarded_block::general_work(int noutput_items,
                                 gr_vector_int& ninput_items,
                                 gr_vector_const_void_star& input_items,
                                 gr_vector_void_star& output_items)
 {
     try {
-        const bool has_input = !input_items.empty();
-        const std::uint64_t read = has_input ? nitems_read(0) : 0;
-        const int produced = process(noutput_items, ninput_items, input_items, output_items);
-        // After a call with no output the scheduler waits until the next block has left its own
-        // work(), which would stop a block that is discarding samples because that one is slow.
-        if (has_input && !output_items.empty() && nitems_read(0) > read) {
-            detail()->d_produce_or |= 1;
+        // A count that fell back tells of a new run even if a derived start() hides ours.
+        const std::uint64_t before = position();
+        if (std::exchange(d_run_begins, false) || before < d_position) {
+            ++d_runs;
+            begin_run();
+        }
+        take_changes();
+        const int produced = work_on(noutput_items, ninput_items, input_items, output_items);
+        d_position = position() + (input_items.empty() ? std::max(0, produced) : 0);
+        if (!input_items.empty() && !output_items.empty() && d_position > before) {
+            scheduler::count_as_progress(*this);
         }
         return produced;
     } catch (const std::exception& fault) {
@@ -41,6 +88,26 @@ int guarded_block::general_work(int noutput_items,
         d_error = fault.what();
         return WORK_DONE;
     }
+}
+
+int guarded_block::work_on(int noutput_items,
+                           gr_vector_int& ninput_items,
+                           gr_vector_const_void_star& input_items,
+                           gr_vector_void_star& output_items)
+{
+    if (d_step > 0) {
+        if (input_has_ended()) {
+            end_run();
+            return WORK_DONE;
+        }
+        for (std::size_t port = 0; port < input_items.size(); ++port) {
+            const std::ptrdiff_t item =
+                input_signature()->sizeof_stream_item(static_cast<int>(port));
+            input_items[port] = static_cast<const char*>(input_items[port]) + d_step * item;
+            ninput_items[port] -= d_step;
+        }
+    }
+    return process(noutput_items, ninput_items, input_items, output_items);
 }
 
 } // namespace gr::csl

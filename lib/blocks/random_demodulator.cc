@@ -11,6 +11,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <mutex>
+#include <utility>
 
 namespace gr::csl {
 
@@ -70,6 +72,14 @@ public:
         std::fill(required.begin(), required.end(), d_segment_length);
     }
 
+    void set_tuning(double rate, std::optional<double> center) override
+    {
+        kernel::require(std::isfinite(rate) && rate > 0, "rate must be above 0 Hz, not ", rate);
+        kernel::require(!center || std::isfinite(*center), "center must be a finite number of Hz");
+        const std::lock_guard lock(d_tuning_mutex);
+        d_new_tuning = {rate, center};
+    }
+
 private:
     int process(int noutput_items,
                 gr_vector_int& ninput_items,
@@ -80,6 +90,7 @@ private:
         const std::uint64_t end =
             head + *std::min_element(ninput_items.begin(), ninput_items.end());
         d_samples_seen = end;
+        follow_new_tuning(head);
         collect_tags(std::max(head, d_first_unread_tag), end);
 
         auto tag = d_tags.cbegin();
@@ -117,6 +128,22 @@ private:
         }
         consume_each(static_cast<int>(position - head));
         return produced;
+    }
+
+    void follow_new_tuning(std::uint64_t sample)
+    {
+        const std::lock_guard lock(d_tuning_mutex);
+        const auto wanted = std::exchange(d_new_tuning, std::nullopt);
+        if (!wanted) {
+            return;
+        }
+        if (d_marker.assume(sample, *wanted) && sample > 0) {
+            d_skip_until = d_settled_at = sample + std::llround(d_settle_time * d_marker.rate());
+        }
+        if (d_marker.tags_overrule(*wanted) && !std::exchange(d_told_of_tags, true)) {
+            d_logger->info("The source tags its tuning, so the reports follow the source, "
+                           "not the Sample Rate and Centre typed here");
+        }
     }
 
     void collect_tags(std::uint64_t first, std::uint64_t end)
@@ -173,6 +200,10 @@ private:
 
     std::atomic<std::uint64_t> d_samples_seen{0};
     std::optional<stall_watch> d_stall_watch;
+
+    std::mutex d_tuning_mutex;
+    std::optional<stream_clock::tuning> d_new_tuning;
+    bool d_told_of_tags = false;
 
     std::uint64_t d_first_unread_tag = 0;
     std::uint64_t d_settled_at = 0;

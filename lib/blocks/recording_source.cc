@@ -12,6 +12,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <thread>
 
 namespace gr::csl {
@@ -59,6 +60,13 @@ public:
         d_head.ask_for_tags();
         d_due = std::chrono::steady_clock::now();
         return recording_source::start();
+    }
+
+    void set_center(std::optional<double> center) override
+    {
+        kernel::require(!center || std::isfinite(*center), "center must be a finite number of Hz");
+        d_center = center.value_or(std::nan(""));
+        d_center_is_new = true;
     }
 
     void finish() override { d_finished = true; }
@@ -168,6 +176,10 @@ private:
     void account_for(std::size_t count)
     {
         const std::uint64_t offset = d_demodulator ? d_played.load() : nitems_written(0);
+        if (d_center_is_new.exchange(false)) {
+            const double center = d_center;
+            d_head.override_center(std::isnan(center) ? std::nullopt : std::optional(center));
+        }
         if (const auto tags = count > 0 ? d_head.take_tags(offset) : std::nullopt) {
             send(*tags);
         }
@@ -203,6 +215,8 @@ private:
 
     std::chrono::time_point<std::chrono::steady_clock, seconds> d_due;
     std::atomic<std::uint64_t> d_played = 0;
+    std::atomic<double> d_center = 0;
+    std::atomic<bool> d_center_is_new = false;
     std::atomic<bool> d_finished = false;
     std::atomic<bool> d_ended = false;
 };

@@ -5,7 +5,7 @@
 
 namespace gr::csl {
 
-inline_demodulator::inline_demodulator(gr::block& source, const kernel::settings& settings)
+inline_demodulator::inline_demodulator(guarded_block& source, const kernel::settings& settings)
     : d_marker(source, settings, period_marker::replay_buffer(settings)),
       d_segment_length(settings.segment_length()), d_kept(d_segment_length * settings.antennas())
 {

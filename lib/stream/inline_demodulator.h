@@ -9,7 +9,7 @@ namespace gr::csl {
 class inline_demodulator
 {
 public:
-    inline_demodulator(gr::block& source, const kernel::settings& settings);
+    inline_demodulator(guarded_block& source, const kernel::settings& settings);
 
     //! The most samples that push() takes with room for this many items.
     std::size_t fitting(int room) const;

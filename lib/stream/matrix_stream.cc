@@ -3,8 +3,6 @@
 
 #include "stream/keys.h"
 
-#include <gnuradio/block_detail.h>
-
 #include <algorithm>
 #include <cstring>
 
@@ -24,7 +22,7 @@ struct header {
 
 } // namespace
 
-matrix_writer::matrix_writer(gr::block& block, int port, matrix_kind kind)
+matrix_writer::matrix_writer(guarded_block& block, int port, matrix_kind kind)
     : d_block(block), d_port(port), d_kind(kind)
 {
     block.set_min_output_buffer(port, buffer_items);
@@ -32,6 +30,7 @@ matrix_writer::matrix_writer(gr::block& block, int port, matrix_kind kind)
 
 void matrix_writer::start(const period& when, const kernel::period_matrix& matrix)
 {
+    d_run = d_block.runs();
     d_next = matrix.values.data();
     d_left = matrix.values.size();
     const header head{d_kind, d_left, matrix.facts};
@@ -39,7 +38,7 @@ void matrix_writer::start(const period& when, const kernel::period_matrix& matri
     tag.offset = d_block.nitems_written(d_port);
     tag.key = keys::csl_matrix();
     tag.value = pmt::make_tuple(when.to_pmt(), pmt::make_blob(&head, sizeof head));
-    d_block.detail()->add_item_tag(d_port, tag);
+    d_block.add_item_tag(d_port, tag);
 }
 
 void matrix_writer::send(int room, gr_vector_void_star& output_items)
@@ -53,7 +52,7 @@ void matrix_writer::send(int room, gr_vector_void_star& output_items)
     }
 }
 
-matrix_reader::matrix_reader(gr::block& block, kernel::settings settings, matrix_kind kind)
+matrix_reader::matrix_reader(guarded_block& block, kernel::settings settings, matrix_kind kind)
     : d_block(block), d_settings(std::move(settings)), d_kind(kind)
 {
 }
@@ -63,7 +62,7 @@ bool matrix_reader::receive(int available, const gr_vector_const_void_star& inpu
     if (available == 0) {
         return false;
     }
-    if (d_left == 0) {
+    if (d_left == 0 || d_run != d_block.runs()) {
         read_header();
     }
     const std::size_t count = std::min<std::size_t>(d_left, available);
@@ -78,8 +77,7 @@ bool matrix_reader::receive(int available, const gr_vector_const_void_star& inpu
 void matrix_reader::read_header()
 {
     const std::uint64_t at = d_block.nitems_read(0);
-    d_block.detail()->get_tags_in_range(
-        d_tags, 0, at, at + 1, keys::csl_matrix(), d_block.unique_id());
+    d_block.get_tags_in_range(d_tags, 0, at, at + 1, keys::csl_matrix());
     header head{};
     const bool tagged =
         !d_tags.empty() && pmt::blob_length(pmt::tuple_ref(d_tags.front().value, 1)) == sizeof head;
@@ -93,6 +91,7 @@ void matrix_reader::read_header()
                                        "output of a CSL Subspace block to it");
     }
     d_when = period::from_pmt(pmt::tuple_ref(d_tags.front().value, 0), d_settings);
+    d_when.run = d_run = d_block.runs();
     d_matrix.facts = head.facts;
     d_matrix.values.resize(head.items);
     d_left = head.items;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/block.h>
+#include <gnuradio/csl/guarded_block.h>
 #include <gnuradio/csl/kernel/period_matrix.h>
 #include <gnuradio/csl/period.h>
 
@@ -15,27 +15,28 @@ enum class matrix_kind : std::uint8_t { scm, subsamples };
 class matrix_writer
 {
 public:
-    matrix_writer(gr::block& block, int port, matrix_kind kind);
+    matrix_writer(guarded_block& block, int port, matrix_kind kind);
 
     //! Call before the work call produces anything. The matrix must last until it is sent.
     void start(const period& when, const kernel::period_matrix& matrix);
-    bool busy() const { return d_left > 0; }
+    bool busy() const { return d_left > 0 && d_run == d_block.runs(); }
     //! Writes what fits, and tells the scheduler.
     void send(int room, gr_vector_void_star& output_items);
 
 private:
-    gr::block& d_block;
+    guarded_block& d_block;
     int d_port;
     matrix_kind d_kind;
     const gr_complex* d_next = nullptr;
     std::size_t d_left = 0;
+    std::uint64_t d_run = 0;
 };
 
 //! Gathers the matrices that arrive on input 0.
 class matrix_reader
 {
 public:
-    matrix_reader(gr::block& block, kernel::settings settings, matrix_kind kind);
+    matrix_reader(guarded_block& block, kernel::settings settings, matrix_kind kind);
 
     //! Consumes input. True if a matrix is now whole; it lasts until the next call.
     //! \throws std::runtime_error if the input comes from the wrong block
@@ -47,13 +48,14 @@ public:
 private:
     void read_header();
 
-    gr::block& d_block;
+    guarded_block& d_block;
     kernel::settings d_settings;
     matrix_kind d_kind;
     std::vector<tag_t> d_tags;
     period d_when;
     kernel::period_matrix d_matrix;
     std::size_t d_left = 0;
+    std::uint64_t d_run = 0;
 };
 
 } // namespace gr::csl

@@ -9,7 +9,9 @@ namespace gr::csl {
 namespace {
 // The tag crosses the network to other releases, so its layout has a version.
 constexpr long layout_version = 1;
-constexpr std::size_t field_count = 12;
+// Fields may be added at the end, where older releases do not look.
+constexpr std::size_t least_fields = 12;
+constexpr std::size_t field_count = 14;
 } // namespace
 
 pmt::pmt_t period::to_pmt() const
@@ -26,7 +28,9 @@ pmt::pmt_t period::to_pmt() const
                                                      pmt::from_uint64(clipped),
                                                      pmt::from_uint64(fingerprint),
                                                      pmt::from_bool(tuned_apart),
-                                                     pmt::from_bool(overrides_settings)};
+                                                     pmt::from_bool(overrides_settings),
+                                                     pmt::from_uint64(missing),
+                                                     pmt::from_bool(untagged)};
     pmt::pmt_t value = pmt::make_vector(field_count, pmt::PMT_NIL);
     for (std::size_t i = 0; i < field_count; ++i) {
         pmt::vector_set(value, i, fields[i]);
@@ -36,7 +40,7 @@ pmt::pmt_t period::to_pmt() const
 
 period period::from_pmt(const pmt::pmt_t& value, const kernel::settings& settings)
 {
-    if (!pmt::is_vector(value) || pmt::length(value) < field_count ||
+    if (!pmt::is_vector(value) || pmt::length(value) < least_fields ||
         !pmt::eqv(pmt::vector_ref(value, 0), pmt::from_long(layout_version))) {
         throw std::runtime_error(
             "a period tag is damaged or comes from a newer gr-csl: upgrade this end");
@@ -57,6 +61,10 @@ period period::from_pmt(const pmt::pmt_t& value, const kernel::settings& setting
     result.fingerprint = pmt::to_uint64(next());
     result.tuned_apart = pmt::to_bool(next());
     result.overrides_settings = pmt::to_bool(next());
+    if (pmt::length(value) >= field_count) {
+        result.missing = pmt::to_uint64(next());
+        result.untagged = pmt::to_bool(next());
+    }
     if (result.fingerprint != settings.fingerprint()) {
         throw std::runtime_error("the sub-samples were made with another segment length, "
                                  "compression, number of segments or seed: give every block the "

@@ -3,13 +3,11 @@
 
 #include "stream/keys.h"
 
-#include <gnuradio/block_detail.h>
-
 #include <algorithm>
 
 namespace gr::csl {
 
-period_marker::period_marker(gr::block& block,
+period_marker::period_marker(guarded_block& block,
                              const kernel::settings& settings,
                              std::int64_t buffer)
     : d_block(block), d_kernel(settings),
@@ -31,6 +29,15 @@ stream_clock::change period_marker::follow(stream_clock::tag_iterator first,
         d_segments_done = 0;
     }
     return change;
+}
+
+bool period_marker::assume(std::uint64_t sample, const stream_clock::tuning& wanted)
+{
+    const bool changed = d_clock.assume(sample, wanted);
+    if (changed) {
+        d_segments_done = 0;
+    }
+    return changed;
 }
 
 void period_marker::demodulate(const gr_vector_const_void_star& rows,
@@ -69,7 +76,7 @@ void period_marker::tag_outputs(int item, const pmt::pmt_t& key)
     tag.value = d_period.to_pmt();
     for (int port = 0; port < settings().antennas(); ++port) {
         tag.offset = d_block.nitems_written(port) + item;
-        d_block.detail()->add_item_tag(port, tag);
+        d_block.add_item_tag(port, tag);
     }
 }
 

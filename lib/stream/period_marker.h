@@ -4,7 +4,7 @@
 #include "kernel/sampler/clip_monitor.h"
 #include "stream/stream_clock.h"
 
-#include <gnuradio/block.h>
+#include <gnuradio/csl/guarded_block.h>
 #include <gnuradio/csl/kernel/random_demodulator.h>
 
 namespace gr::csl {
@@ -20,7 +20,7 @@ public:
     }
 
     //! \param buffer items in each of the block's outputs, unless a few segments need more
-    period_marker(gr::block& block, const kernel::settings& settings, std::int64_t buffer);
+    period_marker(guarded_block& block, const kernel::settings& settings, std::int64_t buffer);
 
     const kernel::settings& settings() const { return d_kernel.settings(); }
     std::int64_t buffer() const { return d_buffer; }
@@ -30,6 +30,9 @@ public:
 
     //! Takes all the tags of one sample. Any change abandons the period under way.
     stream_clock::change follow(stream_clock::tag_iterator first, stream_clock::tag_iterator last);
+    //! Takes a tuning that no tag states. True if it abandons the period under way.
+    bool assume(std::uint64_t sample, const stream_clock::tuning& wanted);
+    bool tags_overrule(const stream_clock::tuning& wanted) const { return d_clock.differs(wanted); }
     void count_dropped_period() { ++d_period.dropped; }
 
     /*!
@@ -48,7 +51,7 @@ public:
 private:
     void tag_outputs(int item, const pmt::pmt_t& key);
 
-    gr::block& d_block;
+    guarded_block& d_block;
     kernel::random_demodulator d_kernel;
     std::int64_t d_buffer;
     stream_clock d_clock;

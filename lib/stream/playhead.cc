@@ -69,7 +69,8 @@ std::optional<std::array<tag_t, 3>> playhead::take_tags(std::uint64_t offset)
     const pmt::pmt_t time =
         pmt::cons(pmt::from_uint64(now.seconds + static_cast<std::uint64_t>(whole)),
                   pmt::from_double(fraction));
-    return usrp::tag_set(offset, time, now.rate, now.center.value_or(std::nan("")));
+    const double center = d_center.value_or(now.center.value_or(std::nan("")));
+    return usrp::tag_set(offset, time, now.rate, center);
 }
 
 std::uint64_t playhead::capture_end() const

@@ -25,6 +25,12 @@ public:
     bool find_capture();
     void advance(std::uint64_t samples) { d_position += samples; }
 
+    //! Unset, each capture has its own centre again.
+    void override_center(std::optional<double> center)
+    {
+        d_center = center;
+        d_tags_due = true;
+    }
     void ask_for_tags() { d_tags_due = true; }
     //! The next sample's rx_time, rx_rate and rx_freq, if they are due.
     std::optional<std::array<tag_t, 3>> take_tags(std::uint64_t offset);
@@ -39,6 +45,7 @@ private:
     std::size_t d_capture = 0;
     std::uint64_t d_position;
     std::uint64_t d_laps = 0;
+    std::optional<double> d_center;
     bool d_tags_due = true;
 };
 

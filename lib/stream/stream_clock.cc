@@ -58,7 +58,7 @@ stream_clock::change stream_clock::apply(tag_iterator first, tag_iterator last)
                 throw std::runtime_error("an rx_rate tag holds " + pmt::write_string(tag.value) +
                                          ", which is no sample rate");
             }
-            tuning = true;
+            d_rate_tagged = tuning = true;
         }
     }
 
@@ -77,6 +77,30 @@ stream_clock::change stream_clock::apply(tag_iterator first, tag_iterator last)
     d_anchor_sample = sample;
     d_rate = rate;
     return first_tuning && sample == 0 ? change::first_tuning : change::retune;
+}
+
+bool stream_clock::assume(std::uint64_t sample, const tuning& wanted)
+{
+    const auto old_center = d_centers.front();
+    for (std::size_t port = 0; port < d_centers.size(); ++port) {
+        if (!d_center_tagged[port]) {
+            d_centers[port] = wanted.center;
+        }
+    }
+    if (d_rate_tagged || wanted.rate == d_rate) {
+        return d_centers.front() != old_center;
+    }
+    d_anchor_fraction = fraction_at(sample);
+    d_anchor_sample = sample;
+    d_rate = wanted.rate;
+    return true;
+}
+
+bool stream_clock::differs(const tuning& stated) const
+{
+    const bool states_a_rate = stated.rate != kernel::settings_options{}.rate;
+    return (states_a_rate && stated.rate != d_rate) ||
+           (stated.center && stated.center != d_centers.front());
 }
 
 bool stream_clock::set_time(std::uint64_t sample, const pmt::pmt_t& value)

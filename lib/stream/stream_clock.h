@@ -21,12 +21,21 @@ public:
         int port;
         tag_t tag;
     };
+    struct tuning {
+        double rate;
+        std::optional<double> center;
+    };
     using tag_iterator = std::vector<port_tag>::const_iterator;
 
     explicit stream_clock(const kernel::settings& settings);
 
     //! Takes all the tags of one sample. \throws std::runtime_error on a malformed value
     change apply(tag_iterator first, tag_iterator last);
+
+    //! From this sample on, uses whichever of the two no tag has stated. True if that is a change.
+    bool assume(std::uint64_t sample, const tuning& wanted);
+    //! True if the stream's tuning is not what was stated.
+    bool differs(const tuning& stated) const;
 
     //! Fills in what the tags tell of a period starting at this sample.
     void describe(std::uint64_t sample, period& result) const;
@@ -40,6 +49,7 @@ private:
     std::vector<std::optional<double>> d_centers;
     std::vector<bool> d_center_tagged;
     bool d_rate_given;
+    bool d_rate_tagged = false;
     bool d_overrides_settings = false;
     bool d_tuned = false;
     bool d_timed = false;

@@ -1,19 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/tag_follower.h"
 
-#include <gnuradio/block_detail.h>
-
 #include <algorithm>
 
 namespace gr::csl {
 
-tag_follower::run tag_follower::next(gr::block& block, const gr_vector_int& ninput_items)
+tag_follower::run tag_follower::next(guarded_block& block, const gr_vector_int& ninput_items)
 {
+    if (d_run != block.runs()) {
+        d_run = block.runs();
+        d_clock = d_fresh_clock;
+        d_first_unread = 0;
+    }
     const std::uint64_t head = block.nitems_read(0);
     std::uint64_t end = head + *std::min_element(ninput_items.begin(), ninput_items.end());
     d_head_tags.clear();
     for (int port = 0; port < static_cast<int>(ninput_items.size()) && head < end; ++port) {
-        block.detail()->get_tags_in_range(d_port_tags, port, head, end, block.unique_id());
+        block.get_tags_in_range(d_port_tags, port, head, end);
         for (const tag_t& tag : d_port_tags) {
             if (tag.offset > head) {
                 end = std::min(end, tag.offset);

@@ -3,11 +3,12 @@
 
 #include "stream/stream_clock.h"
 
-#include <gnuradio/block.h>
+#include <gnuradio/csl/guarded_block.h>
 
 namespace gr::csl {
 
-//! Cuts a block's input into runs of samples with no tag inside, and keeps their clock.
+//! Cuts a block's input into runs of samples with no tag inside, and keeps their clock. It
+//! starts afresh each time that the flowgraph does.
 class tag_follower
 {
 public:
@@ -19,13 +20,18 @@ public:
         period start;    //!< time, rate and centre at its first sample
     };
 
-    explicit tag_follower(const kernel::settings& settings) : d_clock(settings) {}
+    explicit tag_follower(const kernel::settings& settings)
+        : d_fresh_clock(settings), d_clock(settings)
+    {
+    }
 
     //! The run at the head of the input. The block may consume any part of it.
-    run next(gr::block& block, const gr_vector_int& ninput_items);
+    run next(guarded_block& block, const gr_vector_int& ninput_items);
 
 private:
+    stream_clock d_fresh_clock;
     stream_clock d_clock;
+    std::uint64_t d_run = 0;
     std::uint64_t d_first_unread = 0;
     std::vector<tag_t> d_port_tags;
     std::vector<stream_clock::port_tag> d_head_tags;

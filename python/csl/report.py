@@ -12,6 +12,7 @@ import pmt
 from .csl_python import report_fields
 from .errors import CslError
 
+Channels = tuple[int, ...]
 Levels = npt.NDArray[np.float32]
 
 
@@ -19,15 +20,16 @@ Levels = npt.NDArray[np.float32]
 class Report:
     """One period's result. The fields are the keys of the message and of the JSON line."""
 
-    sample: int
-    samples: int
+    # The build reads these names, and gives each key the C++ report's member of that name.
+    sample: int  # index of the period's first full-rate sample
+    samples: int  # its length, which is shorter where a stream ends
     time_s: float
     rate_hz: float
     center_hz: float | None
     channel_start_hz: float
     channel_width_hz: float
     method: str
-    occupied: tuple[int, ...]
+    occupied: Channels
     score: Levels
     threshold: float
     power_db: Levels
@@ -38,8 +40,9 @@ class Report:
     warnings: tuple[str, ...] = ()
     gaps: int = 0
     dropped: int = 0
-    unknown: tuple[int, ...] = ()
+    unknown: Channels = ()  # neither occupied nor free
     level_unit: str = "dBFS"
+    impulses: int = 0  # blanked in this period
 
     @classmethod
     def from_message(cls, message: Any) -> Report:
@@ -53,8 +56,9 @@ class Report:
     def to_message(self) -> Any:
         """The message that a detector would publish."""
         message = pmt.make_dict()
-        for key in _KEYS:
-            message = pmt.dict_add(message, pmt.intern(key), _to_pmt(key, getattr(self, key)))
+        for field in dataclasses.fields(self):
+            value = _to_pmt(str(field.type), getattr(self, field.name))
+            message = pmt.dict_add(message, pmt.intern(field.name), value)
         return message
 
     def to_dict(self) -> dict[str, Any]:
@@ -63,7 +67,6 @@ class Report:
 
 
 _KEYS = tuple(field.name for field in dataclasses.fields(Report))
-_COUNTS = ("sample", "samples", "gaps", "dropped")
 
 
 def unknown_mask(report: Report) -> npt.NDArray[np.bool_]:
@@ -85,12 +88,12 @@ def _to_plain(key: str, value: Any) -> Any:
     return list(value) if isinstance(value, tuple) else value
 
 
-def _to_pmt(key: str, value: Any) -> Any:
-    if key in _COUNTS:
+def _to_pmt(declared: str, value: Any) -> Any:
+    if declared == "int":
         return pmt.from_uint64(int(value))
-    if key in ("occupied", "unknown"):
+    if declared == "Channels":
         return pmt.init_s32vector(len(value), [int(channel) for channel in value])
-    if key == "warnings":
+    if declared == "tuple[str, ...]":
         texts = pmt.make_vector(len(value), pmt.PMT_NIL)
         for index, text in enumerate(value):
             pmt.vector_set(texts, index, pmt.intern(text))

@@ -2,7 +2,6 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_executable(csl_tests EXCLUDE_FROM_ALL ${sources})
 target_link_libraries(csl_tests
     PRIVATE gnuradio-csl Boost::unit_test_framework Eigen3::Eigen PkgConfig::NUMERICS)
-target_include_directories(csl_tests PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_definitions(csl_tests PRIVATE BOOST_TEST_DYN_LINK)
 
 # A plain build leaves the tests out, so ctest builds them first.

@@ -2,9 +2,11 @@
 #pragma once
 
 #include <gnuradio/csl/guarded_block.h>
-#include <gnuradio/csl/kernel/detection.h>
+#include <gnuradio/csl/kernel/receiver.h>
 #include <gnuradio/csl/period.h>
 #include <gnuradio/csl/report_queue.h>
+
+#include <functional>
 
 namespace gr::csl {
 
@@ -12,16 +14,28 @@ namespace gr::csl {
  * \brief What the detectors share: the decision rule and the ways a report leaves.
  *
  * Each period gives one dictionary on the message port "reports", and one vector of a float per
- * channel on each connected output: 0 score, 1 power in dB, 2 occupancy as 0 or 1.
- * The setters are safe while the flowgraph runs.
+ * channel on each connected output: 0 score, 1 power in dB, 2 occupancy, which is 1 for occupied,
+ * 0 for free and 0.5 for unknown. The setters are safe while the flowgraph runs.
  */
 class CSL_API detector : public guarded_block
 {
 public:
+    //! Takes a period, its length in full-rate samples, and what was found in it.
+    using observer = std::function<void(
+        const period& when, std::int64_t samples, const kernel::detection& found)>;
+
+    ~detector() override;
+
+    //! \param pfa false alarms per idle channel per period
     void set_pfa(double pfa);
     //! An explicit threshold on the score, or none to follow the false-alarm probability.
     void set_threshold(std::optional<double> threshold);
+    //! \throws std::invalid_argument if it does not suit the settings
+    void set_receiver(const kernel::receiver& receiver);
+    //! Also delivers each report to this queue, whose reader then shows the warnings.
     void set_report_queue(report_queue::sptr queue);
+    //! Called on the detector's thread with each result, once the receiver has been applied.
+    void set_observer(observer watch);
 
 protected:
     detector(const std::string& name,
@@ -31,8 +45,11 @@ protected:
 
     kernel::decision_rule rule() const;
 
-    //! Sends the report and fills item 0 of the outputs, which have `room` items. May wait for a
-    //! slow reader.
+    //! Called on the block's thread after set_receiver(), for a kernel that can use it.
+    virtual void use_receiver(const kernel::receiver& /*receiver*/) {}
+
+    //! Applies the receiver, sends the report and fills item 0 of the outputs, which have `room`
+    //! items. May wait for a slow reader.
     void publish(const period& when,
                  const std::string& method,
                  const kernel::detection& found,
@@ -40,15 +57,11 @@ protected:
                  int room);
 
 private:
+    void take_changes() final;
     void log_new(const std::vector<std::string>& warnings);
-    void wait_for_subscribers();
 
-    kernel::settings d_report_settings;
-    mutable std::mutex d_control_mutex;
-    kernel::decision_rule d_rule;
-    report_queue::sptr d_queue;
-    std::vector<std::string> d_logged;
-    std::size_t d_stuck_backlog = 0;
+    struct state;
+    std::unique_ptr<state> d_delivery;
 };
 
 } // namespace gr::csl

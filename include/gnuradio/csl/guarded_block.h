@@ -9,17 +9,30 @@
 
 namespace gr::csl {
 
-//! A block whose faults end the stream. An exception that escaped would hang top_block::wait().
+/*!
+ * \brief A block whose faults end the stream, and which knows when a run begins and ends.
+ *
+ * An exception that escaped would hang top_block::wait(). A run begins each time that the
+ * flowgraph is started, when items count from 0 again; lock() and unlock() only pause it.
+ */
 class CSL_API guarded_block : public gr::block
 {
 public:
-    //! Why the block stopped early; empty if it did not.
+    //! Why the block stopped early in this run; empty if it did not.
     std::string error() const;
+    //! How many runs have begun. Only for the block's own thread.
+    std::uint64_t runs() const { return d_runs; }
 
+    bool start() override;
+    void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items,
                      gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) final;
+
+    // For the objects that read and write a block's tags.
+    using gr::block::add_item_tag;
+    using gr::block::get_tags_in_range;
 
 protected:
     guarded_block(const std::string& name,
@@ -32,9 +45,33 @@ protected:
                         gr_vector_const_void_star& input_items,
                         gr_vector_void_star& output_items) = 0;
 
+    //! Called before a run's first process(). Forget the last run's stream here.
+    virtual void begin_run() {}
+    //! Called before every process(), to take up what other threads have set.
+    virtual void take_changes() {}
+
+    /*!
+     * \brief In a constructor, asks for end_run(), in place of a forecast() of the block's own.
+     * \param items the fewest on each input that process() can use
+     */
+    void work_in_steps_of(int items);
+    //! Called when the input has ended. Unlike stop(), it can still send messages.
+    virtual void end_run() {}
+
 private:
+    std::uint64_t position();
+    bool input_has_ended() const;
+    int work_on(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& input_items,
+                gr_vector_void_star& output_items);
+
     mutable std::mutex d_error_mutex;
     std::string d_error;
+    std::uint64_t d_runs = 0;
+    std::uint64_t d_position = 0;
+    bool d_run_begins = true;
+    int d_step = 0;
 };
 
 } // namespace gr::csl

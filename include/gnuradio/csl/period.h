@@ -8,22 +8,36 @@ namespace gr::csl {
 
 //! Where and when a sensing period lies. It travels between the stages as a tag's value.
 struct CSL_API period {
-    std::uint64_t sample = 0; //!< index of its first full-rate sample
-    double time = 0;          //!< seconds
-    double rate = 1;
-    std::optional<double> center;
-    std::uint64_t serial = 0; //!< whole periods sent before it
-    std::uint64_t gaps = 0;
-    std::uint64_t dropped = 0;
-    std::uint64_t clipped = 0;     //!< bit m is set if antenna m clipped
-    std::uint64_t fingerprint = 0; //!< of the sender's settings
-    bool tuned_apart = false;      //!< the antennas' centres differ
-    bool overrides_settings = false;
+    //! A stream's last part-period is sensed if it has this many segments.
+    static constexpr int fewest_segments = 8;
 
-    //! False after a retune or a change of rate, when what was learned no longer applies.
+    std::uint64_t sample = 0;        //!< index of its first full-rate sample
+    double time = 0;                 //!< seconds
+    double rate = 1;                 //!< Hz
+    std::optional<double> center;    //!< Hz
+    std::uint64_t serial = 0;        //!< whole periods sent before it
+    std::uint64_t gaps = 0;          //!< breaks in the radio's stream so far
+    std::uint64_t dropped = 0;       //!< periods skipped so far, to keep up
+    std::uint64_t clipped = 0;       //!< bit m is set if antenna m clipped
+    std::uint64_t fingerprint = 0;   //!< of the sender's settings
+    bool tuned_apart = false;        //!< the antennas' centres differ
+    bool overrides_settings = false; //!< the stream's tags contradict the settings
+    std::uint64_t missing = 0;       //!< segments by which a stream's last period falls short
+    bool untagged = false;           //!< no demodulator marked it
+    std::uint64_t run = 0;           //!< the reading block's count of runs; it does not travel
+
+    //! Its length in full-rate samples. A shortfall is known only once it ends.
+    std::int64_t samples(const kernel::settings& settings) const
+    {
+        return settings.period_samples() -
+               static_cast<std::int64_t>(missing) * settings.segment_length();
+    }
+
+    //! False after a retune, a change of rate or a new start, when what was learned no longer
+    //! applies.
     bool same_band(const period& other) const
     {
-        return rate == other.rate && center == other.center;
+        return rate == other.rate && center == other.center && run == other.run;
     }
 
     pmt::pmt_t to_pmt() const;

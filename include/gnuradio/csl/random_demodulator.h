@@ -23,6 +23,13 @@ public:
      */
     static sptr make(const kernel::settings& settings, bool live = false, double settle_time = 0);
 
+    /*!
+     * \brief Replaces the settings' rate and centre, in Hz, as tags on the next sample would.
+     *
+     * What the stream's own tags state stays. Safe while the flowgraph runs.
+     */
+    virtual void set_tuning(double rate, std::optional<double> center) = 0;
+
 protected:
     using guarded_block::guarded_block;
 };

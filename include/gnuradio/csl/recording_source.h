@@ -35,6 +35,8 @@ public:
                      bool throttle = false,
                      const std::optional<kernel::settings>& demodulate = {});
 
+    //! Tags what follows with this centre, in Hz; unset, with the captures'. Safe from any thread.
+    virtual void set_center(std::optional<double> center) = 0;
     //! Ends the stream, from any thread. Unlike stop(), this lets the flowgraph drain.
     virtual void finish() = 0;
     //! The samples played so far on each output.

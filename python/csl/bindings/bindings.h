@@ -20,6 +20,7 @@ using binder = void (*)(py::module& module, py::module& kernels);
 bool add(binder function) noexcept;
 
 void bind_core(py::module& module, py::module& kernels);
+void bind_detector(py::module& module);
 
 using sample_array = py::array_t<kernel::sample, py::array::c_style | py::array::forcecast>;
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include <gnuradio/csl/detector.h>
 #include <gnuradio/csl/kernel/random_demodulator.h>
 #include <gnuradio/csl/random_demodulator.h>
 
@@ -81,81 +80,6 @@ void bind_settings(py::module& module)
         });
 }
 
-py::object field_value(const pmt::pmt_t& value)
-{
-    if (pmt::is_null(value)) {
-        return py::none();
-    }
-    if (pmt::is_bool(value)) {
-        return py::bool_(pmt::to_bool(value));
-    }
-    if (pmt::is_uint64(value) || pmt::is_integer(value)) {
-        return py::int_(pmt::to_uint64(value));
-    }
-    if (pmt::is_symbol(value)) {
-        return py::str(pmt::symbol_to_string(value));
-    }
-    if (pmt::is_f32vector(value)) {
-        const std::vector<float> values = pmt::f32vector_elements(value);
-        return py::array_t<float>(static_cast<py::ssize_t>(values.size()), values.data());
-    }
-    if (pmt::is_s32vector(value)) {
-        return py::tuple(py::cast(pmt::s32vector_elements(value)));
-    }
-    if (pmt::is_vector(value)) {
-        py::list items;
-        for (std::size_t i = 0; i < pmt::length(value); ++i) {
-            items.append(pmt::symbol_to_string(pmt::vector_ref(value, i)));
-        }
-        return py::tuple(items);
-    }
-    return py::float_(pmt::to_double(value));
-}
-
-// pmt.to_python takes about a millisecond for a report.
-py::dict report_fields(const pmt::pmt_t& message)
-{
-    py::dict fields;
-    try {
-        for (auto items = pmt::dict_items(message); pmt::is_pair(items); items = pmt::cdr(items)) {
-            fields[py::str(pmt::symbol_to_string(pmt::caar(items)))] =
-                field_value(pmt::cdar(items));
-        }
-    } catch (const pmt::exception&) {
-        throw py::value_error("the message is not a detector's report");
-    }
-    return fields;
-}
-
-void bind_reports(py::module& module)
-{
-    module.def("report_fields", &report_fields);
-    py::class_<report_queue, report_queue::sptr>(
-        module, "report_queue", "A bounded, lossless way for reports to reach your own thread.")
-        .def(py::init<int>(), "capacity"_a = 64)
-        .def(
-            "pop",
-            [](report_queue& queue, double timeout) -> py::object {
-                pmt::pmt_t report;
-                {
-                    const py::gil_scoped_release release;
-                    report = queue.pop(timeout);
-                }
-                return report ? py::object(report_fields(report)) : py::none();
-            },
-            "timeout"_a = 0.1,
-            "The oldest report as a dict, or None after `timeout` seconds.")
-        .def("close", &report_queue::close, "Discard later reports and release the detector.");
-
-    py::class_<guarded_block, gr::block, gr::basic_block, std::shared_ptr<guarded_block>>(
-        module, "guarded_block")
-        .def("error", &guarded_block::error, "Why the block stopped early; empty if it did not.");
-    py::class_<detector, guarded_block, std::shared_ptr<detector>>(module, "detector")
-        .def("set_pfa", &detector::set_pfa, "pfa"_a)
-        .def("set_threshold", &detector::set_threshold, "threshold"_a)
-        .def("set_report_queue", &detector::set_report_queue, "queue"_a);
-}
-
 sample_array demodulate(const kernel::random_demodulator& self, const sample_array& samples)
 {
     const settings& sizes = self.settings();
@@ -196,7 +120,12 @@ void bind_demodulator(py::module& module, py::module& kernels)
              "settings"_a,
              py::kw_only(),
              "live"_a = false,
-             "settle_time"_a = 0.0);
+             "settle_time"_a = 0.0)
+        .def("set_tuning",
+             &random_demodulator::set_tuning,
+             "rate"_a,
+             "center"_a,
+             "Replace the settings' rate and centre, in Hz. The stream's own tags win.");
 }
 
 } // namespace
@@ -204,7 +133,7 @@ void bind_demodulator(py::module& module, py::module& kernels)
 void bind_core(py::module& module, py::module& kernels)
 {
     bind_settings(module);
-    bind_reports(module);
+    bind_detector(module);
     bind_demodulator(module, kernels);
 }
 

@@ -35,28 +35,6 @@ antenna_rows::antenna_rows(const sample_array& array, int antennas, int segment_
     }
 }
 
-py::dict to_dict(const kernel::detection& found)
-{
-    const auto per_channel = [](const std::vector<float>& values) -> py::object {
-        if (values.empty()) {
-            return py::none();
-        }
-        return py::array_t<float>(static_cast<py::ssize_t>(values.size()), values.data());
-    };
-    py::dict result;
-    result["occupied"] = py::tuple(py::cast(found.occupied));
-    result["unknown"] = py::tuple(py::cast(found.unknown));
-    result["score"] = per_channel(found.score);
-    result["threshold"] = found.threshold;
-    result["power_db"] = per_channel(found.power_db);
-    result["snr_db"] = per_channel(found.snr_db);
-    result["floor_db"] = per_channel(found.floor_db);
-    result["valid"] = found.valid;
-    result["overloaded"] = found.overloaded;
-    result["warnings"] = py::tuple(py::cast(found.warnings));
-    return result;
-}
-
 PYBIND11_MODULE(csl_python, module)
 {
     py::module::import("gnuradio.gr"); // registers the base classes

@@ -76,6 +76,7 @@ void bind(py::module& module, py::module& /*kernels*/)
              "repeat"_a = false,
              "throttle"_a = false,
              "demodulate"_a = py::none())
+        .def("set_center", &recording_source::set_center, "center"_a, "Tag another centre, in Hz.")
         .def("finish", &recording_source::finish, "End the stream and let the flowgraph drain.")
         .def("played", &recording_source::played, "The samples played so far on each output.")
         .def("warnings", &recording_source::warnings, "What a pipe held that was not played.");

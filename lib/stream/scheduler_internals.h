@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+
+#include <optional>
+
+//! The three things that our blocks need and GNU Radio 3.10 has no public call for. No other file
+//! touches the scheduler's own state.
+namespace gr::csl::scheduler {
+
+//! Once an input's writer has ended: the items that it still holds, history included. Without this
+//! a block cannot tell a pause from the end, and what it holds back would be lost.
+std::optional<int> items_before_end(const gr::block& block);
+
+//! After a call with no output the scheduler waits until the next block has left its own work().
+//! That would stall a live block just when it discards samples because the next one is slow.
+void count_as_progress(gr::block& block);
+
+//! The most messages waiting at any subscriber that handles them. Message queues have no bound,
+//! and a subscriber cannot be asked to acknowledge.
+std::size_t message_backlog(gr::block& publisher, const pmt::pmt_t& port);
+
+} // namespace gr::csl::scheduler
