@@ -14,16 +14,29 @@ inputs:
 - {domain: message, id: reports}
 
 asserts:
-- ${ path.lower().endswith('.sigmf-meta') }
-- ${ first_sample >= 0 }
-- ${ max_signals >= 1 }
+- ${ csl.grc.require_fields() }
+- |-
+  ${ csl.grc.require(lambda: path.lower().endswith('.sigmf-meta'),
+     "Metadata File must end in .sigmf-meta.") }
+- |-
+  ${ csl.grc.require(lambda: first_sample >= 0,
+     "First Sample must be 0 or more.") }
+- |-
+  ${ csl.grc.require(lambda: max_signals >= 1,
+     "Most Signals must be at least 1.") }
 
 templates:
-  imports: from gnuradio import csl
+  imports: |-
+    from gnuradio import csl
+    import gnuradio.csl.grc
   make: |-
     csl.annotation_sink(
         path=${path}, first_sample=${first_sample}, max_signals=${max_signals},
         on_error=${'getattr(self, "stop", None)' if stop_on_error == 'True' else None})
+  callbacks:
+  - csl.grc.fixed(self.${id}, "Metadata File", ${path})
+  - csl.grc.fixed(self.${id}, "First Sample", ${first_sample})
+  - csl.grc.fixed(self.${id}, "Most Signals", ${max_signals})
 
 documentation: |-
   When the flowgraph stops, adds each signal to a SigMF recording's annotations, for inspectrum or IQEngine to show. Annotations from an earlier run are replaced; all others are kept.

@@ -12,14 +12,21 @@ inputs:
 - {domain: message, id: reports}
 
 asserts:
-- ${ len(path) > 0 }
+- ${ csl.grc.require_fields() }
+- |-
+  ${ csl.grc.require(lambda: len(path) > 0,
+     "File is empty: name a file, or type - for standard output.") }
 
 templates:
-  imports: from gnuradio import csl
+  imports: |-
+    from gnuradio import csl
+    import gnuradio.csl.grc
   make: |-
     csl.json_sink(
         path=${path},
         on_error=${'getattr(self, "stop", None)' if stop_on_error == 'True' else None})
+  callbacks:
+  - csl.grc.fixed(self.${id}, "File", ${path})
 
 documentation: |-
   Writes one line of JSON for each sensing period, as `gr_csl sense --json` does. Each line is written at once, so a killed flowgraph leaves whole lines.

@@ -14,15 +14,26 @@ inputs:
 - {domain: message, id: reports}
 
 asserts:
-- ${ path.lower().endswith(('.png', '.svg', '.pdf')) }
-- ${ 0 < pfa < 1 }
+- ${ csl.grc.require_fields() }
+- |-
+  ${ csl.grc.require(lambda: path.lower().endswith(('.png', '.svg', '.pdf')),
+     "File must end in .png, .svg or .pdf.") }
+- |-
+  ${ csl.grc.require(lambda: 0 < pfa < 1,
+     "Detector's Pfa must lie between 0 and 1, such as 0.001.") }
 
 templates:
-  imports: from gnuradio import csl
+  imports: |-
+    from gnuradio import csl
+    import gnuradio.csl.grc
   make: |-
     csl.plot_sink(
         path=${path}, title=${title}, pfa=${pfa},
         on_error=${'getattr(self, "stop", None)' if stop_on_error == 'True' else None})
+  callbacks:
+  - csl.grc.fixed(self.${id}, "File", ${path})
+  - csl.grc.fixed(self.${id}, "Title", ${title})
+  - csl.grc.fixed(self.${id}, "Detector's Pfa", ${pfa})
 
 documentation: |-
   When the flowgraph stops, draws power over time and frequency with the detections outlined, and each channel's duty cycle. It needs no display.

@@ -13,15 +13,25 @@ inputs:
 - {domain: message, id: reports}
 
 asserts:
-- ${ len(path) > 0 }
-- ${ interval >= 0 }
+- ${ csl.grc.require_fields() }
+- |-
+  ${ csl.grc.require(lambda: len(path) > 0,
+     "File is empty: name a file, or type - for standard output.") }
+- |-
+  ${ csl.grc.require(lambda: 0 <= interval < 1e9,
+     "Interval must be 0 or more seconds.") }
 
 templates:
-  imports: from gnuradio import csl
+  imports: |-
+    from gnuradio import csl
+    import gnuradio.csl.grc
   make: |-
     csl.rtl_power_sink(
         path=${path}, interval=${interval},
         on_error=${'getattr(self, "stop", None)' if stop_on_error == 'True' else None})
+  callbacks:
+  - csl.grc.fixed(self.${id}, "File", ${path})
+  - csl.grc.fixed(self.${id}, "Interval", ${interval})
 
 documentation: |-
   Writes each channel's power in dBFS in rtl_power's layout: date, time (UTC), low Hz, high Hz, step, samples, dB...

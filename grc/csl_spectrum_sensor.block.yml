@@ -10,7 +10,7 @@ parameters:
    hide: &own '${ "none" if settings is None else "all" }'}
 - {id: channels, label: Channels, dtype: int, default: '64', hide: *own}
 - {id: segments, label: Segments (L), dtype: int, default: '128', hide: *own}
-- {id: compression, label: Compression (Q/P), dtype: real, default: '2', hide: *own}
+- {id: compression, label: Compression (Q/P), dtype: raw, default: None, hide: *own}
 - {id: rate, label: Sample Rate (Hz), dtype: raw, default: None,
    hide: &own_tuning '${ "part" if settings is None else "all" }'}
 - {id: center, label: Centre (Hz), dtype: raw, default: None, hide: *own_tuning}
@@ -26,6 +26,13 @@ parameters:
 - {id: verbose, label: Print Detections, dtype: bool, default: 'True', hide: part}
 - {id: vector_outputs, label: Vector Outputs, dtype: int, default: '0', options: ['0', '1', '2', '3'],
    option_labels: [None, Score, Score and power, 'Score, power and occupancy'], hide: part}
+- {id: passband, label: Passband (Hz), category: Receiver, dtype: raw, default: None,
+   hide: '${ "part" if passband is None else "none" }'}
+- {id: ignore, label: Ignore (Hz), category: Receiver, dtype: raw, default: '[]', hide: part}
+- {id: floor_from, label: Floor From, category: Receiver, dtype: file_open, default: '',
+   hide: '${ "part" if method == "array" else "all" }'}
+- {id: level_offset_db, label: Level Offset (dB), category: Receiver, dtype: raw, default: None,
+   hide: part}
 - {id: threshold, label: Threshold, category: Advanced, dtype: raw, default: None,
    hide: '${ "part" if threshold is None else "none" }'}
 - {id: settle_time, label: Settle Time (s), category: Advanced, dtype: real, default: '0', hide: part}
@@ -42,7 +49,8 @@ parameters:
 - {id: exact_paper, label: Exactly as the Paper, dtype: bool, default: 'False', hide: *paper}
 
 inputs:
-- {domain: stream, dtype: complex, multiplicity: '${ getattr(settings, "antennas", antennas) }'}
+- {domain: stream, dtype: complex,
+   multiplicity: '${ __import__("gnuradio.csl.grc").csl.grc.ports(settings, antennas) }'}
 
 outputs:
 - {domain: stream, dtype: float, label: score,
@@ -50,59 +58,139 @@ outputs:
 - {domain: stream, dtype: float, label: power, vlen: *channels, hide: '${ vector_outputs < 2 }'}
 - {domain: stream, dtype: float, label: occupied, vlen: *channels, hide: '${ vector_outputs < 3 }'}
 - {domain: message, id: reports, optional: true}
+- {domain: message, id: signals, optional: true}
+- {domain: message, id: tracks, optional: true}
 
 asserts:
-- ${ settings is None or hasattr(settings, "antennas") }
-- ${ 1 <= antennas <= 64 }
-- ${ channels >= 1 and segments >= 1 }
-- ${ settings is not None or 1 <= compression <= 4 * channels }
-- ${ 0 < pfa < 1 }
-- ${ getattr(settings, "antennas", antennas) > 1 or method in ("array", "tmacsl", "tsacsl") or (method != "mcslsacc" and shift == 0) }
-- ${ method == "array" or subarray is None or 0 <= subarray[0] <= subarray[1] < getattr(settings, "antennas", antennas) }
-- ${ 0 <= forgetting < 1 }
-- ${ 0 <= ripple_db <= 3 }
-- ${ settle_time >= 0 }
+- ${ csl.grc.require_fields() }
+- ${ csl.grc.require_settings(settings, optional=True) }
+- |-
+  ${ csl.grc.require(lambda: settings is not None or 1 <= antennas <= 64,
+     "Antennas must be from 1 to 64.") }
+- |-
+  ${ csl.grc.require(lambda: settings is not None or 1 <= channels <= 16384,
+     "Channels must be from 1 to 16384.") }
+- |-
+  ${ csl.grc.require(lambda: settings is not None or 1 <= segments <= 10**9,
+     "Segments must be at least 1, such as 128.") }
+- |-
+  ${ csl.grc.require(lambda: settings is not None or compression is None or 1 <= compression <= 4 * channels,
+     "Compression must be None, or from 1 to four times Channels.") }
+- |-
+  ${ csl.grc.require(lambda: settings is not None or rate is None or rate > 0,
+     "Sample Rate must be None or above 0, such as 2e6.") }
+- |-
+  ${ csl.grc.require(lambda: settings is not None or center is None or abs(center) < 1e15,
+     "Centre must be None or a frequency, such as 915e6.") }
+- |-
+  ${ csl.grc.require(lambda: 0 < pfa < 1,
+     "False Alarms must lie between 0 and 1, such as 0.001.") }
+- |-
+  ${ csl.grc.require(lambda: threshold is None or abs(threshold) < 1e30,
+     "Threshold must be None or a score, such as 5.") }
+- |-
+  ${ csl.grc.require(lambda: method != "array" or min_snr_db is None or abs(min_snr_db) < 1e30,
+     "Minimum SNR must be None or a number of dB, such as 3.") }
+- |-
+  ${ csl.grc.require(lambda: getattr(settings, "antennas", antennas) > 1 or method in ("array", "tmacsl", "tsacsl") or (method != "mcslsacc" and shift == 0),
+     "Method needs two or more antennas: add one, or choose Array, tmaCSL or tsaCSL.") }
+- |-
+  ${ csl.grc.require(lambda: method == "array" or subarray is None or 0 <= subarray[0] <= subarray[1] < getattr(settings, "antennas", antennas),
+     "Sub-array must be None, or a first and a last antenna numbered from 0, such as (1, 2).") }
+- |-
+  ${ csl.grc.require(lambda: method not in ("mcslacc", "vcslacc") or shift is None or 0 <= shift < getattr(settings, "antennas", antennas),
+     "Shift must be None, or from 0 to one less than the antennas.") }
+- |-
+  ${ csl.grc.require(lambda: method == "array" or rank is None or rank >= 1,
+     "Rank must be None, to estimate it, or at least 1.") }
+- |-
+  ${ csl.grc.require(lambda: 0 <= forgetting < 1,
+     "Forgetting must be at least 0 and below 1.") }
+- |-
+  ${ csl.grc.require(lambda: passband is None or passband > 0,
+     "Passband must be None or a width above 0 Hz, such as 2e6.") }
+- |-
+  ${ csl.grc.require(lambda: all(low < high for low, high in ignore or []),
+     "Ignore must be a list of rising pairs, such as [(433.0e6, 433.1e6)], or [].") }
+- |-
+  ${ csl.grc.require(lambda: level_offset_db is None or abs(level_offset_db) <= 300,
+     "Level Offset must be None, or from -300 to 300 dB.") }
+- |-
+  ${ csl.grc.require(lambda: 0 <= ripple_db <= 3,
+     "Floor Ripple must be from 0 to 3 dB.") }
+- |-
+  ${ csl.grc.require(lambda: 0 <= settle_time <= 3600,
+     "Settle Time must be from 0 to 3600 seconds.") }
 
 templates:
-  imports: from gnuradio import csl
+  imports: |-
+    from gnuradio import csl
+    import gnuradio.csl.grc
   make: |-
     csl.spectrum_sensor(
     % if str(settings) == 'None':
         settings=csl.settings(
             antennas=${antennas}, channels=${channels}, segments=${segments},
-            compression=${compression}, rate=${1.0 if str(rate) == 'None' else rate}, center=${center}),
+            compression=${(1 if method == 'array' else 2) if str(compression) == 'None' else compression},
+            rate=${1.0 if str(rate) == 'None' else rate}, center=${center}),
     % else:
         settings=${settings},
     % endif
         method='${method}', pfa=${pfa}, threshold=${threshold},
     % if method == 'array':
-        min_snr_db=${min_snr_db}, ripple_db=${ripple_db},
+        min_snr_db=${min_snr_db}, ripple_db=${ripple_db}, floor_from=${floor_from},
     % else:
         subarray=${subarray}, shift=${shift if method in ('mcslacc', 'vcslacc') else None}, rank=${rank},
         recovery='${recovery}', forgetting=${forgetting}, exact_paper=${exact_paper},
     % endif
+        passband=${passband}, ignore=${ignore}, level_offset_db=${level_offset_db},
         live=${live}, settle_time=${settle_time}, verbose=${verbose})
   callbacks:
   - set_pfa(${pfa})
   - set_threshold(${threshold})
   - set_min_snr_db(${min_snr_db if method == 'array' else None})
+  - set_passband(${passband})
+  - set_ignore(${ignore})
+  - set_level_offset_db(${level_offset_db})
+  - |-
+    set_tuning(${'%s, %s' % (rate, center) if str(settings) == 'None' else '(%s).rate, (%s).center' % (settings, settings)})
+  - csl.grc.fixed(self.${id}, "Antennas", ${antennas})
+  - csl.grc.fixed(self.${id}, "Channels", ${channels})
+  - csl.grc.fixed(self.${id}, "Segments", ${segments})
+  - csl.grc.fixed(self.${id}, "Compression", ${compression})
+  - csl.grc.fixed(self.${id}, "Print Detections", ${verbose})
+  - csl.grc.fixed(self.${id}, "Vector Outputs", ${vector_outputs})
+  - csl.grc.fixed(self.${id}, "Floor From", ${floor_from})
+  - csl.grc.fixed(self.${id}, "Settle Time", ${settle_time})
+  - csl.grc.fixed(self.${id}, "Floor Ripple", ${ripple_db})
+  - csl.grc.fixed(self.${id}, "Sub-array", ${subarray})
+  - csl.grc.fixed(self.${id}, "Shift", ${shift})
+  - csl.grc.fixed(self.${id}, "Rank", ${rank})
+  - csl.grc.fixed(self.${id}, "Forgetting", ${forgetting})
+  - csl.grc.fixed(self.${id}, "Exactly as the Paper", ${exact_paper})
 
 documentation: |-
   Tells which channels of a band are in use. Connect a source to each input and run: the channels are printed in the console. For a picture, connect "reports" to an Occupancy Display.
 
   Inputs: full-rate samples, one port per antenna. Their rx_time, rx_rate and rx_freq tags reach the reports.
   reports: a dictionary per sensing period, with its sample, time (s), centre and rate (Hz), occupied channels, scores and levels (dB).
-  score, power, occupied: per period, a vector with a float for each channel, for a QT GUI Vector Sink.
+  signals: a dictionary for each transmission, when it has ended, with its time, frequency, bandwidth and level. Connect it to a Signal Sink.
+  tracks: after each period, the signals that are on. Connect it to a Signal Extractor or an Occupancy Display.
+  score, power, occupied: per period, a vector with a float for each channel, for a QT GUI Vector Sink. In occupied, 1 is in use, 0 free and 0.5 unknown.
 
   Settings: None, or the ID of a Sensing Settings block, which then replaces the next six and offers more.
   Channels: equal channels across the band; channel 0 is the lowest. A segment is four samples per channel.
   Segments: segments in a sensing period. More are slower and more sensitive.
-  Compression: full-rate samples per sub-sample. 1 is the most sensitive, and copes with a full band.
+  Compression: full-rate samples per sub-sample. 1 is the most sensitive, and lists signals most finely. None is 1 for Array and 2 for the paper's methods.
   Sample Rate, Centre: in Hz, for a source that does not tag them.
   Method: Array is the most sensitive. The others are the paper's: see SCM Accumulator and CSL Subspace for their parameters.
   False Alarms: the probability, per idle channel and period. A Threshold on the score replaces it.
   Minimum SNR: channels weaker than this against their own noise are left out. None reports all.
   When Too Slow: with a radio, drop and count whole periods so that it never overflows. With a file, wait.
+  Passband: the width of the receiver's filter, about the centre. Channels outside it are unknown.
+  Ignore: ranges never to report, such as [(433.0e6, 433.1e6)].
+  Floor From: a recording of the same receiver, at the same gain, with its antennas terminated.
+  Level Offset: the level in dBm that reads as 0 dBFS. Levels are then in dBm.
   Settle Time: seconds discarded after a retune.
   Floor Ripple: how far the receiver's floor may stray from a smooth curve (standard deviation).
 

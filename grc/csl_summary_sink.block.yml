@@ -14,16 +14,29 @@ inputs:
 - {domain: message, id: reports}
 
 asserts:
-- ${ len(path) > 0 }
-- ${ 0 < pfa < 1 }
-- ${ max_signals >= 1 }
+- ${ csl.grc.require_fields() }
+- |-
+  ${ csl.grc.require(lambda: len(path) > 0,
+     "File is empty: name a file, or type - for standard output.") }
+- |-
+  ${ csl.grc.require(lambda: 0 < pfa < 1,
+     "Detector's Pfa must lie between 0 and 1, such as 0.001.") }
+- |-
+  ${ csl.grc.require(lambda: max_signals >= 1,
+     "Most Signals must be at least 1.") }
 
 templates:
-  imports: from gnuradio import csl
+  imports: |-
+    from gnuradio import csl
+    import gnuradio.csl.grc
   make: |-
     csl.summary_sink(
         path=${path}, pfa=${pfa}, max_signals=${max_signals},
         on_error=${'getattr(self, "stop", None)' if stop_on_error == 'True' else None})
+  callbacks:
+  - csl.grc.fixed(self.${id}, "File", ${path})
+  - csl.grc.fixed(self.${id}, "Detector's Pfa", ${pfa})
+  - csl.grc.fixed(self.${id}, "Most Signals", ${max_signals})
 
 documentation: |-
   When the flowgraph stops, writes a summary for people: the signals with their frequency, bandwidth, start, duration and SNR; each channel's duty cycle; the widest free bands.

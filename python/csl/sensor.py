@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Sequence
 from typing import Any
 
 from gnuradio import gr
@@ -9,16 +11,25 @@ from gnuradio import gr
 from . import csl_python
 from .change_printer import ChangePrinter
 from .errors import CslError
+from .receiver import make_receiver
 
 METHODS = ("array", "mcslsacc", "mcslacc", "vcslacc", "tmacsl", "tsacsl")
 _VECTOR_OUTPUTS = 3
+
+Ranges = Sequence[tuple[float, float]]
 
 
 class spectrum_sensor(gr.hier_block2):
     """Full-rate samples in, one stream per antenna; one report per sensing period out.
 
-    Reports leave on the message port `reports`. The optional outputs carry a float per channel:
-    0 score, 1 power in dB, 2 occupancy. With `verbose`, changes in occupancy are printed.
+    Message ports: `reports`; `signals`, one message for each transmission; and `tracks`, what is
+    on now. The optional outputs carry a float per channel: 0 score, 1 power in dB, 2 occupancy.
+    With `verbose`, changes in occupancy are printed.
+
+    passband: width of the receiver's filter about the centre, in Hz.
+    ignore: (low, high) ranges never to report, in Hz.
+    floor_from: a recording of the same receiver with its antennas terminated.
+    level_offset_db: added to dBFS, it gives dBm.
     """
 
     _IS_WHOLE = True
@@ -38,6 +49,10 @@ class spectrum_sensor(gr.hier_block2):
         recovery: str = "basis",
         forgetting: float = 0.0,
         exact_paper: bool = False,
+        passband: float | None = None,
+        ignore: Ranges | None = None,
+        floor_from: str | os.PathLike[str] | None = None,
+        level_offset_db: float | None = None,
         live: bool = False,
         settle_time: float = 0.0,
         verbose: bool = False,
@@ -46,6 +61,8 @@ class spectrum_sensor(gr.hier_block2):
         if method not in METHODS:
             raise CslError(f"there is no method {method!r}: choose from {', '.join(METHODS)}")
         if method == "array":
+            if recovery not in ("basis", "paper"):
+                raise CslError(f"there is no recovery {recovery!r}: choose from basis, paper")
             _refuse_unused(
                 "the paper's methods, such as mcslsacc",
                 subarray=subarray,
@@ -66,7 +83,12 @@ class spectrum_sensor(gr.hier_block2):
         else:
             from . import paper_chain
 
-            _refuse_unused("the array method", min_snr_db=min_snr_db, ripple_db=ripple_db)
+            _refuse_unused(
+                "the array method",
+                min_snr_db=min_snr_db,
+                ripple_db=ripple_db,
+                floor_from=floor_from or None,
+            )
             stages = list(
                 paper_chain.build(
                     settings=settings,
@@ -92,6 +114,8 @@ class spectrum_sensor(gr.hier_block2):
             gr.io_signature(outputs, outputs, gr.sizeof_float * settings.channels),
         )
         self._method = method
+        self._settings = settings
+        self._front = front
         self._stages = [*front, *stages]
         self._detector = stages[-1]
         for antenna in range(settings.antennas):
@@ -102,9 +126,39 @@ class spectrum_sensor(gr.hier_block2):
             self._connect_vectors(gr.sizeof_float * settings.channels)
         self.message_port_register_hier_out("reports")
         self.msg_connect(self._detector, "reports", self, "reports")
+        self._connect_lister()
+        self._lister.set_min_snr_db(min_snr_db)
+        self._known: dict[str, Any] = {}
+        self._know(
+            passband=passband, ignore=ignore, floor_from=floor_from, level_offset_db=level_offset_db
+        )
         if verbose:
             self._printer = ChangePrinter()
             self.msg_connect(self._detector, "reports", self._printer, "reports")
+
+    def _connect_lister(self) -> None:
+        settings = self._settings
+        is_full_rate = False
+        self._lister = csl_python.signal_lister(settings, self._detector, is_full_rate)
+        self.msg_connect(self._detector, "reports", self._lister, "reports")
+        if is_full_rate:
+            self._tap_subsamples(self._lister.sample_input())
+        for port in ("signals", "tracks"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self._lister, port, self, port)
+
+    def _tap_subsamples(self, block: Any) -> None:
+        source = self._front[0] if self._front else self
+        for antenna in range(self._settings.antennas):
+            self.connect((source, antenna), (block, antenna))
+        self._stages.append(block)
+
+    def _know(self, **changes: Any) -> None:
+        known = self._known | changes
+        receiver = make_receiver(self._settings, **known)
+        self._detector.set_receiver(receiver)
+        self._lister.set_receiver(receiver)
+        self._known = known
 
     def _connect_vectors(self, size: int) -> None:
         from gnuradio import blocks  # slow to load
@@ -128,12 +182,33 @@ class spectrum_sensor(gr.hier_block2):
         """Leave out channels below this SNR, or None to report all."""
         if self._method == "array":
             self._detector.set_min_snr_db(min_snr_db)
+            self._lister.set_min_snr_db(min_snr_db)
         else:
             _refuse_unused("the array method", min_snr_db=min_snr_db)
+
+    def set_passband(self, passband: float | None) -> None:
+        """Change the width of the receiver's filter, in Hz; None is the whole band."""
+        self._know(passband=passband)
+
+    def set_ignore(self, ignore: Ranges | None) -> None:
+        """Change the (low, high) ranges never to report, in Hz."""
+        self._know(ignore=ignore)
+
+    def set_level_offset_db(self, level_offset_db: float | None) -> None:
+        """Change what is added to dBFS to give dBm; None gives dBFS."""
+        self._know(level_offset_db=level_offset_db)
+
+    def set_tuning(self, rate: float | None, center: float | None) -> None:
+        """Replace the settings' rate and centre, in Hz. The stream's own tags win."""
+        for demodulator in self._front:
+            demodulator.set_tuning(1.0 if rate is None else rate, center)
 
     def set_report_queue(self, queue: Any) -> None:
         """Also deliver each report to a `report_queue`."""
         self._detector.set_report_queue(queue)
+
+    def _set_signal_queue(self, queue: Any) -> None:
+        self._lister.set_signal_queue(queue)
 
     def error(self) -> str:
         """Why the sensor stopped early; empty if it did not."""

@@ -18,7 +18,7 @@ from ..study.folder import find_recordings
 from ..study.text import write_text
 from ..study.workers import WorkerDied
 from ..units import format_duration
-from . import inputs, messages, sense, sensing_options, worker_options
+from . import inputs, messages, plugins, sense, sensing_options, worker_options
 
 VERSION = 1
 _SIGNAL_KEYS = ("low_hz", "high_hz", "start_s", "end_s", "power_db", "snr_db")
@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     worker_options.add_arguments(parser)
     inputs.add_reading_arguments(parser)
     sensing_options.add_arguments(parser)
+    plugins.add_arguments(parser, is_batch=True)
 
 
 def run(args: argparse.Namespace) -> int:

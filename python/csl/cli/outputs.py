@@ -4,20 +4,21 @@ import argparse
 import contextlib
 import itertools
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import CslError
-from ..report import Report
 from ..reports import files
 from ..reports.json_lines import JsonLinesWriter
 from ..reports.rtl_power import RtlPowerWriter
 from ..reports.summary import DEFAULT_SIGNALS, Summary, SummaryWriter
 from ..reports.writer import Writer
+from ..signals.signal_list import SignalListWriter
 from ..units import format_duration, format_frequency
 from . import argument_types as types
-from . import messages
+from . import plugins
+from .fan_out import Outputs
 
 if TYPE_CHECKING:
     from ..recordings import Recording
@@ -30,6 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     )
     group.add_argument(
         "--summary", type=types.output_name, metavar="FILE", help="write the summary to this file"
+    )
+    group.add_argument(
+        "--signals",
+        type=types.output_name,
+        metavar="FILE",
+        help="write one line of JSON for each transmission; - prints them",
     )
     group.add_argument(
         "--max-signals",
@@ -57,6 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         action="store_true",
         help="add the signals to the recording's SigMF metadata, or to a new file beside it",
     )
+    plugins.add_arguments(parser)
     return group
 
 
@@ -70,19 +78,21 @@ def opened(
     recording: "Recording | None" = None,
     recorded: Path | None = None,
     extra: Sequence[Writer] = (),
-) -> Iterator[Callable[[Report], None]]:
-    """Yield a function that gives a report to every output, and finish them all at the end.
+) -> Iterator[Outputs]:
+    """Yield the outputs that the flags ask for, and finish them all at the end.
 
     description: labelled lines about the source, which head the summary.
     recording: what is being replayed. recorded: the metadata of what is being recorded.
     extra: outputs that the command has opened itself.
     """
-    outputs = _Outputs(extra)
+    outputs = Outputs(extra, recording.first_sample if recording else 0)
     try:
         _check_names(args, recording.paths if recording else ())
         heading = [*description, *_describe_sensing(args, settings)]
+        run = plugins.Run(settings, heading, stop, recording)
+        outputs.writers.extend(plugins.open_outputs(args, run))
         outputs.writers.extend(_writers(args, heading, stop, recording, recorded))
-        yield outputs.write
+        yield outputs
     except BaseException:
         # The first fault is the one to report.
         with contextlib.suppress(CslError, OSError):
@@ -91,40 +101,11 @@ def opened(
     outputs.finish()
 
 
-class _Outputs:
-    def __init__(self, writers: Sequence[Writer]) -> None:
-        self.writers = list(writers)
-        self._is_used = False
-
-    def write(self, report: Report) -> None:
-        self._is_used = True
-        for warning in report.warnings:
-            messages.warn(warning)
-        try:
-            for writer in self.writers:
-                writer.write(report)
-        except BrokenPipeError:
-            if len(self.writers) == 1:
-                raise
-            raise CslError(
-                "the pipe was closed, so the run ended early and the other outputs stop there: "
-                "let its reader take everything"
-            ) from None
-
-    def finish(self) -> None:
-        """Finish every output, even after one fails. A run with no report leaves no result."""
-        with contextlib.ExitStack() as stack:
-            for writer in reversed(self.writers):
-                stack.callback(writer.close)
-                if self._is_used:
-                    stack.callback(writer.flush)
-
-
 def _check_names(args: argparse.Namespace, inputs: Sequence[Path]) -> None:
     if args.csv_interval is not None and args.csv is None:
         raise CslError("--csv-interval averages the rows of --csv: give --csv FILE too")
     flags = {"--json": "-" if args.json else None, "--summary": args.summary}
-    flags |= {"--csv": args.csv, "--plot": args.plot}
+    flags |= {"--csv": args.csv, "--plot": args.plot, "--signals": args.signals}
     named = {flag: path for flag, path in flags.items() if path is not None}
     for (flag, path), (other_flag, other) in itertools.combinations(named.items(), 2):
         if files.same_output(path, other):
@@ -160,9 +141,13 @@ def _writers(
     if args.csv is not None:
         epoch = 0.0 if recording else None
         yield RtlPowerWriter(files.LineFile(args.csv, stop), args.csv_interval, epoch)
+    if args.signals is not None:
+        yield SignalListWriter(files.LineFile(args.signals, stop))
     if args.json:
         yield JsonLinesWriter(files.LineFile("-", stop))
-    is_printing = args.json or (args.csv is not None and files.is_standard_output(args.csv))
+    is_printing = args.json or any(
+        files.is_standard_output(path or "") for path in (args.csv, args.signals)
+    )
     if args.summary is not None or not is_printing:
         summary = Summary(pfa, args.max_signals or DEFAULT_SIGNALS, time_zero)
         yield SummaryWriter(files.LineFile(args.summary or "-", stop), summary, heading)

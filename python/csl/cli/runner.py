@@ -5,13 +5,16 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..csl_python import report_queue
+from ..csl_python import pop_signals, report_queue
 from ..errors import CslError
 from ..report import Report
+from ..signals.signal import Signal
+from .fan_out import Outputs
 
 _POLL_SECONDS = 0.02
 _FINISH_SECONDS = 1.0
 _STOP_SECONDS = 0.7
+_MOST_SIGNALS = 4096
 
 
 def run(
@@ -23,6 +26,8 @@ def run(
     sources: Sequence[Any] = (),
     tick: Callable[[], None] | None = None,
     finish: Callable[[], None] | None = None,
+    outputs: Outputs | None = None,
+    samples: Any = None,
 ) -> None:
     """Start the flowgraph and call write(report) until it ends or `stop` is set.
 
@@ -31,10 +36,16 @@ def run(
     sources: other blocks whose error() is raised, like the sensor's, as a CslError.
     tick: called after each report, and many times a second when there is none.
     finish: called when `stop` is set, to end the stream at its source and let it drain.
+    outputs: take the signals, and may add blocks after `samples`, the full-rate source.
     """
     stop = stop or threading.Event()
     queue = report_queue()
     sensor.set_report_queue(queue)
+    signals = report_queue(_MOST_SIGNALS)
+    if outputs is not None:
+        sources = [*sources, *outputs.connect(top_block, samples, sensor)]
+        if outputs.takes_signals:
+            sensor._set_signal_queue(signals)
     ended = threading.Event()
 
     def wait() -> None:
@@ -48,9 +59,12 @@ def run(
         fields = queue.pop(timeout=timeout)
         if fields is not None:
             write(Report(**fields))
+        found = [Signal(**signal) for signal in pop_signals(signals)]
+        if outputs is not None:
+            outputs.write_signals(found)
         if tick is not None:
             tick()
-        return fields is not None
+        return fields is not None or bool(found)
 
     def pump_while_running(seconds: float) -> None:
         deadline = time.monotonic() + seconds
@@ -78,8 +92,11 @@ def run(
             pass
     finally:
         queue.close()
+        signals.close()
         top_block.stop()
         waiter.join()
+    if outputs is not None:
+        outputs.write_signals([], is_last=True)
     for block in (*sources, sensor):
         if block.error():
             raise CslError(block.error())

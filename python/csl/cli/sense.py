@@ -15,7 +15,8 @@ from gnuradio import gr
 from ..recordings import Recording
 from ..report import Report
 from ..units import format_duration
-from . import inputs, interrupts, messages, outputs, runner, sensing_options
+from . import inputs, interrupts, messages, outputs, plugins, runner, sensing_options
+from .fan_out import Outputs
 from .progress import Progress
 
 
@@ -64,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
             write_to_outputs(report)
             progress.advance_to(report.sample + report.samples - recording.first_sample)
 
-        flowgraph.run(write, stop)
+        flowgraph.run(write, stop, write_to_outputs)
         is_interrupted = stop.is_set()
         if not is_interrupted:
             flowgraph.warn_of_unsensed()
@@ -96,8 +97,11 @@ class _Replay:
         self._recording = recording
         self._settings = settings
         self._periods = 0
+        tapped = tapped or plugins.needs_samples(args)
         self._source = inputs.make_source(recording, settings, demodulate=not tapped)
-        self._sensor = sensing_options.make_sensor(args, settings, demodulated=not tapped)
+        self._sensor = sensing_options.make_sensor(
+            args, settings, demodulated=not tapped, **plugins.sensor_options(args, settings)
+        )
         self._others = [self._source]
         self._top = gr.top_block("gr_csl sense")
         for antenna in range(recording.antennas):
@@ -107,7 +111,9 @@ class _Replay:
         self._top.connect((self._source, 0), block)
         self._others.append(block)
 
-    def run(self, write: Callable[[Report], None], stop: threading.Event) -> None:
+    def run(
+        self, write: Callable[[Report], None], stop: threading.Event, results: Outputs | None = None
+    ) -> None:
         skipped = self._recording.first_sample
 
         def write_with_file_index(report: Report) -> None:
@@ -123,6 +129,8 @@ class _Replay:
             stop=stop,
             sources=self._others,
             finish=self._source.finish,
+            outputs=results,
+            samples=self._source,
         )
         if not stop.is_set():
             inputs.check_end(self._recording, self._settings, self._source)

@@ -1,12 +1,8 @@
 """Blocks that take a detector's reports and write what the command line writes."""
 
 import contextlib
-import os
 from collections.abc import Callable
 from pathlib import Path
-
-import pmt
-from gnuradio import gr
 
 from ..errors import CslError
 from ..recordings import open_recording
@@ -18,73 +14,8 @@ from .json_lines import JsonLinesWriter
 from .metadata_file import MetadataFile
 from .plot import PlotWriter
 from .rtl_power import RtlPowerWriter
+from .sink_base import FileName, OnError, Sink, output_path
 from .summary import DEFAULT_SIGNALS, Summary, SummaryWriter
-from .writer import Writer
-
-FileName = str | os.PathLike[str]
-OnError = Callable[[], object] | None
-
-
-class _Sink(gr.basic_block):
-    """Has the message input `reports`, and makes its output whole when the flowgraph stops."""
-
-    _writer: Writer
-
-    def __init__(self, name: str, on_error: OnError) -> None:
-        super().__init__(name=name, in_sig=None, out_sig=None)
-        self._log = gr.logger(name)
-        self._on_error = on_error
-        self._error = ""
-        self._port = pmt.intern("reports")
-        self.message_port_register_in(self._port)
-        self.set_msg_handler(self._port, self._handle)
-
-    def error(self) -> str:
-        """Why the block stopped writing; empty if it did not."""
-        return self._error
-
-    def stop(self) -> bool:
-        # The scheduler may end this block with messages still queued.
-        while self.nmsgs(self._port):
-            self._handle(self.delete_head_nowait(self._port))
-        self._guard(self._writer.flush)
-        return True
-
-    def _handle(self, message: object) -> None:
-        if not self._error:
-            self._guard(lambda: self._take(_read(message)))
-
-    def _take(self, report: Report) -> None:
-        self._writer.write(report)
-
-    def _guard(self, action: Callable[[], None]) -> None:
-        # An exception that escaped would kill the block's thread, or the process from stop().
-        try:
-            action()
-        except Exception as error:
-            if not self._error:
-                is_closed = isinstance(error, BrokenPipeError)
-                self._error = "the pipe was closed by its reader" if is_closed else _text(error)
-                self._log.error(self._error)
-                if self._on_error is not None:
-                    self._on_error()
-
-
-def _read(message: object) -> Report:
-    try:
-        return Report.from_message(message)
-    except ValueError:
-        raise CslError("a message is not a detector's report: connect a `reports` port") from None
-
-
-def _text(message: object) -> str:
-    return str(message).encode(errors="backslashreplace").decode() or repr(message)
-
-
-def _path(name: FileName) -> Path:
-    if not os.fspath(name):
-        raise CslError("path is empty: name a file")
-    return Path(os.path.expanduser(name))
 
 
 def _check(name: str, value: float | None, is_valid: Callable[[float], bool], rule: str) -> None:
@@ -92,7 +23,7 @@ def _check(name: str, value: float | None, is_valid: Callable[[float], bool], ru
         raise CslError(f"{name} must be {rule}, not {value}")
 
 
-class json_sink(_Sink):
+class json_sink(Sink):
     """Writes one line of JSON for each report to `path`; "-" is standard output.
 
     Like every sink here, it logs a failed write, stops writing, and calls on_error() if given.
@@ -100,10 +31,10 @@ class json_sink(_Sink):
 
     def __init__(self, path: FileName = "-", *, on_error: OnError = None) -> None:
         super().__init__("csl_json_sink", on_error)
-        self._writer = JsonLinesWriter(LineFile(_path(path)))
+        self._writer = JsonLinesWriter(LineFile(output_path(path)))
 
 
-class rtl_power_sink(_Sink):
+class rtl_power_sink(Sink):
     """Writes channel power in rtl_power's CSV layout, averaged over `interval` seconds if given."""
 
     def __init__(
@@ -111,10 +42,10 @@ class rtl_power_sink(_Sink):
     ) -> None:
         _check("interval", interval, lambda value: 0 <= value < 1e9, "0 or more seconds")
         super().__init__("csl_rtl_power_sink", on_error)
-        self._writer = RtlPowerWriter(LineFile(_path(path)), interval)
+        self._writer = RtlPowerWriter(LineFile(output_path(path)), interval)
 
 
-class summary_sink(_Sink):
+class summary_sink(Sink):
     """Writes the signals, duty cycles and free bands when the flowgraph stops.
 
     pfa is the detector's, so that its false alarms are not taken for use of the band.
@@ -131,10 +62,10 @@ class summary_sink(_Sink):
         _check("pfa", pfa, lambda value: 0 < value < 1, "between 0 and 1")
         _check("max_signals", max_signals, lambda value: value >= 1, "at least 1")
         super().__init__("csl_summary_sink", on_error)
-        self._writer = SummaryWriter(LineFile(_path(path)), Summary(pfa, max_signals))
+        self._writer = SummaryWriter(LineFile(output_path(path)), Summary(pfa, max_signals))
 
 
-class plot_sink(_Sink):
+class plot_sink(Sink):
     """Draws the run as a .png, .svg or .pdf picture when the flowgraph stops.
 
     pfa is the detector's, so that its false alarms do not cover a long run with outlines.
@@ -145,10 +76,10 @@ class plot_sink(_Sink):
     ) -> None:
         _check("pfa", pfa, lambda value: 0 < value < 1, "between 0 and 1")
         super().__init__("csl_plot_sink", on_error)
-        self._writer = PlotWriter(_path(path), title, pfa)
+        self._writer = PlotWriter(output_path(path), title, pfa)
 
 
-class annotation_sink(_Sink):
+class annotation_sink(Sink):
     """Adds the signals to the .sigmf-meta file `path` when the flowgraph stops.
 
     A new file describes what a File Sink on one antenna saves as the matching .sigmf-data.
@@ -166,7 +97,7 @@ class annotation_sink(_Sink):
         _check("first_sample", first_sample, lambda value: value >= 0, "0 or more")
         _check("max_signals", max_signals, lambda value: value >= 1, "at least 1")
         super().__init__("csl_annotation_sink", on_error)
-        meta = _path(path)
+        meta = output_path(path)
         self._describer: StreamDescriber | None = None
         self._samples: int | None = None
         offset = first_sample

@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/signals/sighting.h"
+
+namespace gr::csl::kernel::listing {
+
+//! Whether it is as narrow as a tone, and at the centre of the band.
+bool is_at_dc(const sighting& seen);
+
+//! "image" or "harmonic" if the receiver made `weak` out of `strong`, or else null.
+//! \param clipped whether the receiver clipped while `weak` was on
+const char* find_cause(const sighting& weak, const sighting& strong, bool clipped);
+
+} // namespace gr::csl::kernel::listing

@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/signals/ledger.h"
+
+#include "kernel/signals/artefacts.h"
+#include "kernel/signals/tuning.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::csl::kernel::listing {
+
+namespace {
+
+constexpr std::size_t most_remembered = 64;
+constexpr std::size_t most_waiting = 16384;
+
+//! Adds a later sighting, which has this share of all the time that the signal was seen.
+void extend(signal& whole, const signal& later, double share)
+{
+    const auto mix = [share](auto& old, auto value) {
+        old += (value - old) * static_cast<float>(share);
+    };
+    whole.samples = later.sample + later.samples - whole.sample;
+    mix(whole.frequency_hz, later.frequency_hz);
+    mix(whole.bandwidth_hz, later.bandwidth_hz);
+    mix(whole.power_db, later.power_db);
+    if (whole.snr_db && later.snr_db) {
+        mix(*whole.snr_db, *later.snr_db);
+    }
+    // A retune may change the phases between antennas, so covariances are not averaged.
+    if (later.snapshots >= whole.snapshots) {
+        whole.covariance = later.covariance;
+        whole.noise = later.noise;
+        whole.snapshots = later.snapshots;
+    }
+}
+
+} // namespace
+
+ledger::ledger(kernel::settings settings, id_source& ids)
+    : d_settings(std::move(settings)), d_ids(ids)
+{
+}
+
+void ledger::note_period(std::int64_t start, std::int64_t end, bool clipped)
+{
+    d_length = end;
+    if (!clipped) {
+        return;
+    }
+    if (!d_clipped.empty() && d_clipped.back().second == start) {
+        d_clipped.back().second = end;
+        return;
+    }
+    d_clipped.emplace_back(start, end);
+    if (d_clipped.size() > most_remembered) {
+        d_clipped.pop_front();
+    }
+}
+
+void ledger::enter(std::vector<sighting> ended, const std::vector<sighting>& on)
+{
+    std::stable_sort(ended.begin(), ended.end(), [](const sighting& a, const sighting& b) {
+        return a.power > b.power;
+    });
+    const std::size_t listed = d_listed.size();
+    for (sighting& seen : ended) {
+        signal found = describe(seen, on);
+        const bool waits = seen.to_end && (seen.from_start || found.kind == signal_kind::steady);
+        const auto earlier = std::find_if(
+            d_waiting.begin(), d_waiting.end(), [&](auto& it) { return continues(it, seen); });
+        double samples_seen = seen.length();
+        if (earlier != d_waiting.end()) {
+            samples_seen += earlier->samples_seen;
+            extend(earlier->so_far, found, seen.length() / samples_seen);
+            found = std::move(earlier->so_far);
+            d_waiting.erase(earlier);
+        }
+        if (waits && d_waiting.size() < most_waiting) {
+            d_waiting.push_back({found,
+                                 samples_seen,
+                                 seen.resolution * found.rate_hz,
+                                 d_stretch.time_s + static_cast<double>(seen.end) / found.rate_hz,
+                                 d_stretch.sample});
+        } else {
+            list(found);
+        }
+        seen.covariance = {};
+        d_recent.push_back(std::move(seen));
+    }
+    std::stable_sort(d_listed.begin() + static_cast<std::ptrdiff_t>(listed),
+                     d_listed.end(),
+                     [](auto& a, auto& b) { return a.sample + a.samples < b.sample + b.samples; });
+    while (d_recent.size() > most_remembered) {
+        d_recent.pop_front();
+    }
+}
+
+signal ledger::describe(const sighting& seen, const std::vector<sighting>& on) const
+{
+    signal found;
+    found.id = seen.id;
+    found.sample = d_stretch.sample + seen.start;
+    found.samples = seen.end - seen.start;
+    found.rate_hz = d_stretch.rate_hz;
+    found.center_hz = d_stretch.center_hz;
+    found.time_s = d_stretch.time_s + static_cast<double>(seen.start) / found.rate_hz;
+    found.frequency_hz = found.center_hz.value_or(0) + seen.frequency * found.rate_hz;
+    found.bandwidth_hz = seen.bandwidth * found.rate_hz;
+    found.power_db = detection::to_db(seen.power);
+    if (seen.noise > 0) {
+        found.snr_db = detection::to_db(seen.power / seen.noise);
+    }
+    found.in_dbm = seen.in_dbm || known.level_offset_db;
+    found.power_db += seen.in_dbm ? 0 : known.level_offset_db.value_or(0);
+    found.covariance = seen.covariance;
+    found.noise = seen.noises;
+    found.snapshots = seen.covariance.empty() ? 0 : seen.snapshots;
+
+    // A rate of 1 stands for one that nobody gave.
+    const bool is_long = found.rate_hz != 1 && found.duration_s() >= tuning::steady_after;
+    const bool is_steady = is_long || (seen.from_start && seen.to_end);
+    const bool clipped = std::any_of(d_clipped.begin(), d_clipped.end(), [&](const auto& span) {
+        return span.first < seen.end && seen.start < span.second;
+    });
+    found.cause = is_steady && is_at_dc(seen) ? "dc" : seen.cause;
+    const auto look_among = [&](const auto& others) {
+        for (auto other = others.begin(); found.cause.empty() && other != others.end(); ++other) {
+            const char* cause = find_cause(seen, *other, clipped);
+            found.cause = cause == nullptr ? "" : cause;
+        }
+    };
+    look_among(on);
+    look_among(d_recent);
+    if (!found.cause.empty()) {
+        found.kind = signal_kind::artefact;
+    } else if (is_steady) {
+        found.kind = signal_kind::steady;
+    }
+    return found;
+}
+
+//! A signal is judged by where its centre lies.
+bool ledger::is_wanted(const signal& found) const
+{
+    const double offset = found.offset_hz();
+    const int channel = d_settings.channel_of(offset / found.rate_hz);
+    return channel >= 0 && channel < d_settings.channels() && known.passes(offset, offset) &&
+           !known.ignores(offset, offset, found.center_hz) &&
+           !(min_snr_db && found.snr_db && *found.snr_db < *min_snr_db);
+}
+
+bool ledger::continues(const waiting& earlier, const sighting& seen) const
+{
+    const signal& before = earlier.so_far;
+    const double rate = d_stretch.rate_hz;
+    const double reach = std::min(before.bandwidth_hz, seen.bandwidth * rate) / 2;
+    return seen.from_start && earlier.stretch < d_stretch.sample && before.rate_hz == rate &&
+           before.center_hz == d_stretch.center_hz &&
+           std::abs(before.offset_hz() - seen.frequency * rate) <= reach + earlier.resolution_hz;
+}
+
+void ledger::list(const signal& found)
+{
+    if (!is_wanted(found)) {
+        return;
+    }
+    if (!locate || found.kind == signal_kind::artefact) {
+        d_listed.push_back(found);
+        return;
+    }
+    bool is_first = true;
+    for (signal& part : locate(found)) {
+        part.id = std::exchange(is_first, false) ? found.id : d_ids.next();
+        d_listed.push_back(std::move(part));
+    }
+}
+
+void ledger::drop_absent(const std::vector<sighting>& on)
+{
+    const auto may_go_on = [&](const waiting& earlier) {
+        const signal& before = earlier.so_far;
+        if (before.center_hz != d_stretch.center_hz || before.rate_hz != d_stretch.rate_hz) {
+            const double now_s =
+                d_stretch.time_s + static_cast<double>(d_length) / d_stretch.rate_hz;
+            return std::abs(now_s - earlier.last_seen_s) < tuning::longest_absence;
+        }
+        return earlier.stretch == d_stretch.sample ||
+               std::any_of(on.begin(), on.end(), [&](auto& it) { return continues(earlier, it); });
+    };
+    const auto over = std::stable_partition(d_waiting.begin(), d_waiting.end(), may_go_on);
+    std::for_each(over, d_waiting.end(), [this](const waiting& it) { list(it.so_far); });
+    d_waiting.erase(over, d_waiting.end());
+}
+
+void ledger::end_stretch()
+{
+    drop_absent({});
+    d_length = 0;
+    d_clipped.clear();
+    d_recent.clear();
+}
+
+void ledger::end_stream()
+{
+    for (const waiting& earlier : std::exchange(d_waiting, {})) {
+        list(earlier.so_far);
+    }
+}
+
+std::vector<signal> ledger::unlisted(const std::vector<sighting>& on) const
+{
+    std::vector<signal> signals;
+    for (const sighting& seen : on) {
+        signal found = describe(seen, on);
+        const auto earlier = std::find_if(
+            d_waiting.begin(), d_waiting.end(), [&](auto& it) { return continues(it, seen); });
+        if (earlier != d_waiting.end()) {
+            signal whole = earlier->so_far;
+            extend(whole, found, seen.length() / (seen.length() + earlier->samples_seen));
+            found = std::move(whole);
+        }
+        if (is_wanted(found)) {
+            signals.push_back(std::move(found));
+        }
+    }
+    return signals;
+}
+
+} // namespace gr::csl::kernel::listing

@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/csl/signal_message.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <stdexcept>
+
+namespace gr::csl {
+
+namespace {
+
+constexpr std::array<const char*, 3> kind_names{"burst", "steady", "artefact"};
+
+//! pmt::dict_add would search the dictionary for each key.
+void add(pmt::pmt_t& message, const char* key, const pmt::pmt_t& value)
+{
+    message = pmt::acons(pmt::intern(key), value, message);
+}
+
+pmt::pmt_t number_or_nil(std::optional<double> value)
+{
+    return value ? pmt::from_double(*value) : pmt::PMT_NIL;
+}
+
+pmt::pmt_t text_or_nil(const std::string& text)
+{
+    return text.empty() ? pmt::PMT_NIL : pmt::intern(text);
+}
+
+pmt::pmt_t field(const pmt::pmt_t& message, const char* key)
+{
+    return pmt::dict_ref(message, pmt::intern(key), pmt::PMT_NIL);
+}
+
+double number(const pmt::pmt_t& message, const char* key)
+{
+    const double value = pmt::to_double(field(message, key));
+    if (!std::isfinite(value)) {
+        throw std::invalid_argument(key);
+    }
+    return value;
+}
+
+std::optional<double> optional_number(const pmt::pmt_t& message, const char* key)
+{
+    return pmt::is_null(field(message, key)) ? std::nullopt : std::optional(number(message, key));
+}
+
+std::string optional_text(const pmt::pmt_t& message, const char* key)
+{
+    return pmt::is_null(field(message, key)) ? "" : pmt::symbol_to_string(field(message, key));
+}
+
+kernel::signal read_signal(const pmt::pmt_t& message)
+{
+    kernel::signal found;
+    found.id = pmt::to_uint64(field(message, "id"));
+    const auto* const kind = std::find(
+        kind_names.begin(), kind_names.end(), pmt::symbol_to_string(field(message, "kind")));
+    if (kind == kind_names.end()) {
+        throw std::invalid_argument("kind");
+    }
+    found.kind = static_cast<kernel::signal_kind>(kind - kind_names.begin());
+    found.cause = optional_text(message, "cause");
+    found.sample = pmt::to_uint64(field(message, "sample"));
+    found.samples = pmt::to_uint64(field(message, "samples"));
+    found.time_s = number(message, "time_s");
+    found.rate_hz = number(message, "rate_hz");
+    found.center_hz = optional_number(message, "center_hz");
+    found.frequency_hz = number(message, "frequency_hz");
+    found.bandwidth_hz = number(message, "bandwidth_hz");
+    found.snr_db = optional_number(message, "snr_db");
+    found.power_db = number(message, "power_db");
+    found.in_dbm = pmt::eq(field(message, "level_unit"), pmt::intern("dBm"));
+    found.bearing_deg = optional_number(message, "bearing_deg");
+    found.bearing_sigma_deg = optional_number(message, "bearing_sigma_deg");
+    found.bearing_note = optional_text(message, "bearing_note");
+    if (const auto aliases = field(message, "bearing_aliases_deg"); pmt::is_f64vector(aliases)) {
+        found.bearing_aliases_deg = pmt::f64vector_elements(aliases);
+    }
+    if (const auto covariance = field(message, "covariance"); pmt::is_c32vector(covariance)) {
+        found.covariance = pmt::c32vector_elements(covariance);
+        found.noise = pmt::f32vector_elements(field(message, "noise"));
+        found.snapshots = number(message, "snapshots");
+    }
+    if (found.rate_hz <= 0 || found.covariance.size() != found.noise.size() * found.noise.size()) {
+        throw std::invalid_argument("sizes");
+    }
+    return found;
+}
+
+pmt::pmt_t signal_vector(const std::vector<kernel::signal>& signals)
+{
+    pmt::pmt_t messages = pmt::make_vector(signals.size(), pmt::PMT_NIL);
+    for (std::size_t i = 0; i < signals.size(); ++i) {
+        pmt::vector_set(messages, i, signal_message(signals[i]));
+    }
+    return messages;
+}
+
+std::vector<kernel::signal> read_signals(const pmt::pmt_t& messages)
+{
+    std::vector<kernel::signal> signals(pmt::length(messages));
+    for (std::size_t i = 0; i < signals.size(); ++i) {
+        signals[i] = read_signal(pmt::vector_ref(messages, i));
+    }
+    return signals;
+}
+
+pmt::pmt_t levels_or_nil(const std::vector<float>& levels)
+{
+    return levels.empty() ? pmt::PMT_NIL : pmt::init_f32vector(levels.size(), levels);
+}
+
+std::vector<float> read_levels(const pmt::pmt_t& levels)
+{
+    return pmt::is_null(levels) ? std::vector<float>{} : pmt::f32vector_elements(levels);
+}
+
+} // namespace
+
+const char* name_of(kernel::signal_kind kind)
+{
+    return kind_names.at(static_cast<std::size_t>(kind));
+}
+
+pmt::pmt_t signal_message(const kernel::signal& found)
+{
+    pmt::pmt_t message = pmt::make_dict();
+    const bool has_covariance = !found.covariance.empty();
+    add(message, "snapshots", pmt::from_double(found.snapshots));
+    add(message, "noise", levels_or_nil(found.noise));
+    add(message,
+        "covariance",
+        has_covariance ? pmt::init_c32vector(found.covariance.size(), found.covariance)
+                       : pmt::PMT_NIL);
+    add(message, "bearing_note", text_or_nil(found.bearing_note));
+    const std::vector<double>& aliases = found.bearing_aliases_deg;
+    add(message,
+        "bearing_aliases_deg",
+        aliases.empty() ? pmt::PMT_NIL : pmt::init_f64vector(aliases.size(), aliases));
+    add(message, "bearing_sigma_deg", number_or_nil(found.bearing_sigma_deg));
+    add(message, "bearing_deg", number_or_nil(found.bearing_deg));
+    add(message, "level_unit", pmt::intern(found.in_dbm ? "dBm" : "dBFS"));
+    add(message, "power_db", pmt::from_double(found.power_db));
+    add(message, "snr_db", number_or_nil(found.snr_db));
+    add(message, "bandwidth_hz", pmt::from_double(found.bandwidth_hz));
+    add(message, "frequency_hz", pmt::from_double(found.frequency_hz));
+    add(message, "center_hz", number_or_nil(found.center_hz));
+    add(message, "rate_hz", pmt::from_double(found.rate_hz));
+    add(message, "duration_s", pmt::from_double(found.duration_s()));
+    add(message, "time_s", pmt::from_double(found.time_s));
+    add(message, "samples", pmt::from_uint64(found.samples));
+    add(message, "sample", pmt::from_uint64(found.sample));
+    add(message, "cause", text_or_nil(found.cause));
+    add(message, "kind", pmt::intern(name_of(found.kind)));
+    add(message, "id", pmt::from_uint64(found.id));
+    return message;
+}
+
+kernel::signal signal_from_message(const pmt::pmt_t& message)
+{
+    try {
+        return read_signal(message);
+    } catch (const std::logic_error&) {
+        throw std::invalid_argument("a message is not a signal: connect a sensor's `signals` port");
+    }
+}
+
+pmt::pmt_t tracks_message(const kernel::tracks& now)
+{
+    pmt::pmt_t message = pmt::make_dict();
+    add(message, "peak_db", levels_or_nil(now.peak_db));
+    add(message, "spectrum_db", levels_or_nil(now.spectrum_db));
+    add(message, "ended", signal_vector(now.ended));
+    add(message, "on", signal_vector(now.on));
+    add(message, "final", pmt::from_bool(now.final));
+    add(message, "complete", pmt::from_uint64(now.complete));
+    add(message, "center_hz", number_or_nil(now.period.center_hz));
+    add(message, "rate_hz", pmt::from_double(now.period.rate_hz));
+    add(message, "time_s", pmt::from_double(now.period.time_s));
+    add(message, "samples", pmt::from_uint64(now.samples));
+    add(message, "sample", pmt::from_uint64(now.period.sample));
+    return message;
+}
+
+kernel::tracks tracks_from_message(const pmt::pmt_t& message)
+{
+    try {
+        kernel::tracks now;
+        now.complete = pmt::to_uint64(field(message, "complete"));
+        now.final = pmt::to_bool(field(message, "final"));
+        now.period.sample = pmt::to_uint64(field(message, "sample"));
+        now.samples = pmt::to_uint64(field(message, "samples"));
+        now.period.time_s = number(message, "time_s");
+        now.period.rate_hz = number(message, "rate_hz");
+        now.period.center_hz = optional_number(message, "center_hz");
+        now.on = read_signals(field(message, "on"));
+        now.ended = read_signals(field(message, "ended"));
+        now.spectrum_db = read_levels(field(message, "spectrum_db"));
+        now.peak_db = read_levels(field(message, "peak_db"));
+        return now;
+    } catch (const std::logic_error&) {
+        throw std::invalid_argument(
+            "a message does not hold tracks: connect a sensor's `tracks` port");
+    }
+}
+
+} // namespace gr::csl

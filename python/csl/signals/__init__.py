@@ -1,0 +1,1 @@
+"""The signal list: one entry for each transmission."""
