@@ -60,21 +60,28 @@ parameters:
    default: '[]', hide: part}
 
 outputs:
-- {domain: stream, dtype: complex, multiplicity: '${ getattr(settings, "antennas", 1) }'}
+- {domain: stream, dtype: complex,
+   multiplicity: '${ __import__("gnuradio.csl.grc").csl.grc.ports(settings) }'}
 - {domain: message, id: truth, optional: true}
 
 asserts:
-- ${ hasattr(settings, "antennas") }
-- ${ 0 <= users <= settings.channels - (strong_snr_db is not None) }
-- ${ len(set(user_channels)) == len(user_channels) <= users + (strong_snr_db is not None) }
-- ${ min([0, *user_channels]) >= 0 and max([0, *user_channels]) < settings.channels }
-- ${ min([0, *dead, *clipped]) >= 0 and max([0, *dead, *clipped]) < settings.antennas }
-- ${ abs(rho) <= 1 and abs(noise_correlation) <= 1 }
-- ${ 0 <= duty <= 1 and dwell >= 1 }
-- ${ periods >= 0 }
+- ${ csl.grc.require_fields() }
+- ${ csl.grc.require_settings(settings) }
+- |-
+  ${ csl.grc.require(lambda: periods >= 0, "Periods must be 1 or more, or 0 for no end.") }
+- |-
+  ${ __import__("gnuradio.csl.grc.scene_block").csl.grc.scene_block.require_scene(settings,
+     seed=seed, users=users, snr_db=snr_db, user_channels=user_channels, duty=duty, dwell=dwell,
+     strong_snr_db=strong_snr_db, rho=rho, emitters=emitters, geometry=geometry,
+     user_bearings=user_bearings, floor_slope_db=floor_slope_db, floor_ripple_db=floor_ripple_db,
+     if_bandwidth=if_bandwidth, image_db=image_db, gain_steps=gain_steps, clip_db=clip_db,
+     noise_correlation=noise_correlation, gain_spread_db=gain_spread_db, dc_db=dc_db,
+     rolloff_db=rolloff_db, scale=scale, dead=dead, clipped=clipped, nan_periods=nan_periods) }
 
 templates:
-  imports: from gnuradio import csl
+  imports: |-
+    from gnuradio import csl
+    import gnuradio.csl.grc
   make: |-
     csl.scene_source(
         settings=${settings}, periods=${periods}, seed=${seed},
@@ -90,6 +97,37 @@ templates:
         gain_spread_db=${gain_spread_db}, random_phases=${random_phases}, dc_db=${dc_db},
         rolloff_db=${rolloff_db}, scale=${scale},
         dead=${dead}, clipped=${clipped}, nan_periods=${nan_periods})
+  callbacks:
+  - retune(${settings})
+  - csl.grc.fixed(self.${id}, "Users", ${users})
+  - csl.grc.fixed(self.${id}, "SNR", ${snr_db})
+  - csl.grc.fixed(self.${id}, "User Channels", ${user_channels})
+  - csl.grc.fixed(self.${id}, "Hop Each Period", ${hop})
+  - csl.grc.fixed(self.${id}, "Duty", ${duty})
+  - csl.grc.fixed(self.${id}, "Dwell", ${dwell})
+  - csl.grc.fixed(self.${id}, "Strong User", ${strong_snr_db})
+  - csl.grc.fixed(self.${id}, "Antenna Correlation", ${rho})
+  - csl.grc.fixed(self.${id}, "Periods", ${periods})
+  - csl.grc.fixed(self.${id}, "Scene Seed", ${seed})
+  - csl.grc.fixed(self.${id}, "Emitters", ${emitters})
+  - csl.grc.fixed(self.${id}, "Geometry", ${geometry})
+  - csl.grc.fixed(self.${id}, "User Bearings", ${user_bearings})
+  - csl.grc.fixed(self.${id}, "Noise", ${noise})
+  - csl.grc.fixed(self.${id}, "Noise Correlation", ${noise_correlation})
+  - csl.grc.fixed(self.${id}, "Gain Spread", ${gain_spread_db})
+  - csl.grc.fixed(self.${id}, "Random Phases", ${random_phases})
+  - csl.grc.fixed(self.${id}, "DC", ${dc_db})
+  - csl.grc.fixed(self.${id}, "Edge Roll-off", ${rolloff_db})
+  - csl.grc.fixed(self.${id}, "Floor Slope", ${floor_slope_db})
+  - csl.grc.fixed(self.${id}, "Floor Ripple", ${floor_ripple_db})
+  - csl.grc.fixed(self.${id}, "IF Bandwidth", ${if_bandwidth})
+  - csl.grc.fixed(self.${id}, "Image", ${image_db})
+  - csl.grc.fixed(self.${id}, "Gain Steps", ${gain_steps})
+  - csl.grc.fixed(self.${id}, "Rails", ${clip_db})
+  - csl.grc.fixed(self.${id}, "Scale", ${scale})
+  - csl.grc.fixed(self.${id}, "Dead Antennas", ${dead})
+  - csl.grc.fixed(self.${id}, "Clipped Antennas", ${clipped})
+  - csl.grc.fixed(self.${id}, "Periods with a NaN", ${nan_periods})
 
 documentation: |-
   A simulated band as an antenna array receives it: users that fill one channel each, a Kronecker fading channel, white noise of unit power, and a receiver's faults if you ask for them. It runs as fast as it can: put a Throttle on one output to pace them all.

@@ -22,7 +22,12 @@ public:
                      const kernel::scene_options& options = {},
                      std::int64_t periods = 0);
 
-    //! Answers for the truth of any period, also while the block runs.
+    //! Plays the scene at the rate and centre of \p settings from the next sample on, and tags
+    //! that. \throws std::invalid_argument if the sizes differ, or the scene does not fit the new
+    //! band
+    virtual void retune(const kernel::settings& settings) = 0;
+
+    //! Answers for the truth of any period at the first tuning, also while the block runs.
     virtual const kernel::scene& scene() const = 0;
 
 protected:

@@ -4,6 +4,7 @@
 #include "kernel/math/fft.h"
 #include "kernel/simulation/scene_random.h"
 
+#include <gnuradio/csl/kernel/geometry.h>
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -86,6 +87,20 @@ make_loop(const emitter& source, double center, double rate, scene_random random
     return {loop.begin(), loop.end()};
 }
 
+//! \param turn from -1 to 1: the bearing, or without a geometry the phase between neighbours
+std::vector<std::complex<double>>
+steer(const simulated_radio_options& options, double frequency, double turn)
+{
+    if (!options.geometry.empty()) {
+        return geometry(options.geometry, options.antennas).steering(frequency, 180 * turn);
+    }
+    std::vector<std::complex<double>> phasors(options.antennas);
+    for (int antenna = 0; antenna < options.antennas; ++antenna) {
+        phasors[antenna] = std::polar(1.0, pi * turn * antenna);
+    }
+    return phasors;
+}
+
 } // namespace
 
 airwaves::airwaves(const simulated_radio_options& options, double center, double rate)
@@ -95,17 +110,17 @@ airwaves::airwaves(const simulated_radio_options& options, double center, double
     for (const emitter& source : emitters) {
         auto random =
             scene_random(options.seed, purpose::data).branch(std::llround(source.frequency));
-        const double phase_step = pi * (2 * random.uniform() - 1);
+        auto steering = steer(options, source.frequency, 2 * random.uniform() - 1);
         if (auto loop = make_loop(source, center, rate, random); !loop.empty()) {
-            d_heard.push_back({source, phase_step, std::move(loop)});
+            d_heard.push_back({source, std::move(steering), std::move(loop)});
         }
     }
 }
 
 void airwaves::add(int antenna, std::uint64_t tick, double elapsed, sample* out, int count) const
 {
-    for (const auto& [source, phase_step, loop] : d_heard) {
-        const sample steering(std::polar(1.0, phase_step * antenna));
+    for (const auto& [source, phasors, loop] : d_heard) {
+        const sample steering(phasors[antenna]);
         for (int done = 0, run = 0; done < count; done += run) {
             // Taken at the middle of the sample, so that rounding never decides.
             const double since = elapsed + (done + 0.5) / d_rate - source.first;

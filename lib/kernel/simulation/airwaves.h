@@ -24,7 +24,7 @@ public:
 private:
     struct heard {
         emitter source;
-        double phase_step;        //!< between neighbouring antennas, from the emitter's bearing
+        std::vector<std::complex<double>> steering; //!< to each antenna
         std::vector<sample> loop; //!< conjugated, as VOLK's multiply-and-add wants it
     };
 

@@ -156,7 +156,8 @@ void simulated_radio::tune(int antenna, double center, double when)
         when = std::max(when, tunings.back().when); // timed commands wait in line
     }
     // The dividers after a shared LO wake in any of four phases.
-    tunings.push_back({when, band_at(center), half_pi * static_cast<double>(d_random.below(4))});
+    const auto quarters = d_options.geometry.empty() ? d_random.below(4) : 0;
+    tunings.push_back({when, band_at(center), half_pi * static_cast<double>(quarters)});
 }
 
 void simulated_radio::skip_to(double when)

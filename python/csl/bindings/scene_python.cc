@@ -207,6 +207,7 @@ void bind(py::module& module, py::module& kernels)
              py::kw_only(),
              "periods"_a = 0,
              options.c_str())
+        .def("retune", &scene_source::retune, "settings"_a, "Follow their rate and centre.")
         .def(
             "users",
             [](const scene_source& self, std::uint64_t n) { return users(self.scene(), n); },

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -38,6 +39,10 @@ struct simulated_radio_options {
     std::vector<int> mirrored;
     std::optional<double> dc_db; //!< dBFS
     double phase_drift = 0;      //!< degrees a second between neighbouring antennas
+
+    //! If given, each emitter is a plane wave from a random bearing, and the receivers stay
+    //! aligned.
+    std::string geometry{};
 };
 
 } // namespace gr::csl::kernel

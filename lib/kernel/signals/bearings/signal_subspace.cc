@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/signals/bearings/signal_subspace.h"
+
+#include "kernel/signals/bearings/tuning.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::csl::kernel {
+
+signal_subspace::signal_subspace(Eigen::MatrixXcd whitened, double snapshots)
+{
+    using namespace bearing_tuning;
+    constexpr double rounding = 1e-10; // of a variance, from single-precision sums
+
+    const Index antennas = whitened.rows();
+    Eigen::VectorXd values(antennas);
+    const auto size = static_cast<lapack_int>(antennas);
+    check_lapack(
+        LAPACKE_zheev(LAPACK_COL_MAJOR, 'V', 'L', size, whitened.data(), size, values.data()),
+        "zheev");
+    values.reverseInPlace();
+
+    // Marchenko and Pastur's law bounds the eigenvalues of noise; the 1 allows for their scatter.
+    const double spread = (std::sqrt(static_cast<double>(antennas)) + 1) / std::sqrt(snapshots);
+    const double lowest = values[antennas - 1];
+    const double noise = std::clamp(lowest, 1.0, most_noise_error);
+    const double first_needs = noise * (1 + spread) * (1 + spread);
+    const double others_need =
+        std::max(first_needs + correlated_noise_margin * std::max(0.0, 1 - lowest),
+                 noise + dynamic_range * values[0]);
+
+    Index count = 0;
+    while (count < antennas && values[count] > (count == 0 ? first_needs : others_need)) {
+        ++count;
+    }
+    vectors = whitened.rightCols(count).rowwise().reverse();
+    powers = values.head(count).array() - noise;
+    variances = noise * values.head(count).array() / (2 * snapshots * powers.array().square());
+    variances = variances.cwiseMax(rounding);
+}
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,1 @@
+"""An array's geometry and calibration, from which the sensor finds bearings."""

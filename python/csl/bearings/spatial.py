@@ -1,0 +1,117 @@
+"""SigMF's `spatial` extension, whose axes and angles are those of --geometry."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from .. import csl_python
+from ..errors import CslError
+from .calibration import Calibration
+from .finder import geometry_text
+
+if TYPE_CHECKING:
+    from ..recordings import Recording
+
+EXTENSION = {"name": "spatial", "version": "1.1.0", "optional": True}
+_POINTS = "spatial:element_geometry"
+
+
+def global_keys(antennas: int) -> dict[str, Any]:
+    """For a recording whose first channel is antenna 0."""
+    return {
+        "core:extensions": [EXTENSION],
+        "spatial:num_elements": antennas,
+        "spatial:channel_index": 0,
+    }
+
+
+def capture_keys(geometry: str, antennas: int) -> dict[str, Any]:
+    places = csl_python.antenna_positions(geometry, antennas)
+    return {_POINTS: [{"point": [round(x, 9) + 0.0, round(y, 9) + 0.0, 0.0]} for x, y in places]}
+
+
+def writer_keywords(geometry: str | None, antennas: int) -> dict[str, Any]:
+    """What makes a SigmfWriter state a geometry."""
+    if not geometry:
+        return {}
+    return {"global_keys": global_keys(antennas), "capture_keys": capture_keys(geometry, antennas)}
+
+
+def annotation_keys(bearing_deg: float | None, sigma_deg: float | None = None) -> dict[str, Any]:
+    """`az_error` is one standard deviation."""
+    if bearing_deg is None:
+        return {}
+    error = {} if sigma_deg is None else {"az_error": round(sigma_deg, 3)}
+    return {"spatial:signal_bearing": {"azimuth": round(bearing_deg, 3)} | error}
+
+
+def stated_geometry(recording: "Recording") -> str | None:
+    """Return the geometry that the recording states, or None. Heights are dropped."""
+    documents = recording.sigmf_documents
+    shared = next((each["collection"] for each in documents if "collection" in each), {})
+    stated = [
+        (header, capture.get(_POINTS, shared.get(_POINTS)))
+        for header, capture in _streams(recording)
+    ]
+    if recording.antennas < 2 or all(points is None for _, points in stated):
+        return None
+    try:
+        points = [point for header, listed in stated for point in _own_points(header, listed)]
+        if any(point.get("unknown") for point in points):
+            return None
+        text = geometry_text([point["point"][:2] for point in points])
+        csl_python.antenna_positions(text, recording.antennas)
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
+        raise CslError(
+            f"{_POINTS} in {recording.name} does not give each of the {recording.antennas} "
+            'antennas a {"point": [x, y, z]} in metres: correct it, or give --geometry'
+        ) from None
+    return text
+
+
+def stated_phases(recording: "Recording") -> Calibration | None:
+    """Return the files' `spatial:phase_offset` as a calibration, or None if they are aligned."""
+    phases = [
+        _degrees(capture.get("spatial:phase_offset", 0), "spatial:phase_offset", recording)
+        for header, capture in _streams(recording)
+        for _ in range(_channels(header))
+    ]
+    if len(set(phases)) < 2 or len(phases) != recording.antennas:
+        return None
+    edges = [-recording.rate / 2, recording.rate / 2]
+    flat = [[0.0, 0.0]] * len(phases)
+    return Calibration(recording.center, edges, flat, [[phase, phase] for phase in phases])
+
+
+def stated_source_bearing(recording: "Recording") -> float | None:
+    """Return the bearing of the source, if the recording is marked as a calibration with one."""
+    for _, capture in _streams(recording):
+        match capture.get("spatial:calibration"):
+            case {"bearing": {"azimuth": azimuth}}:
+                return _degrees(azimuth, "spatial:calibration", recording)
+    return None
+
+
+def _streams(recording: "Recording") -> Iterator[tuple[Mapping[str, Any], Mapping[str, Any]]]:
+    """Each SigMF file's global object, and its capture in which reading starts."""
+    for document in recording.sigmf_documents:
+        if "global" in document:
+            header, captures = document["global"], document.get("captures") or [{}]
+            first = recording.first_sample + recording.sigmf_offset
+            begun = [each for each in captures if (each.get("core:sample_start") or 0) <= first]
+            yield header, (begun or captures[:1])[-1]
+
+
+def _channels(header: Mapping[str, Any]) -> int:
+    return int(header.get("core:num_channels") or 1)
+
+
+def _own_points(header: Mapping[str, Any], points: Any) -> Any:
+    """A file lists its own antennas, or the whole array's."""
+    first = 0 if len(points) == _channels(header) else header.get("spatial:channel_index", 0)
+    return points[first : first + _channels(header)]
+
+
+def _degrees(value: Any, key: str, recording: "Recording") -> float:
+    if type(value) not in (int, float) or not abs(value) < 1e6:
+        raise CslError(f"{key} in {recording.name} must give degrees as a number: correct it")
+    return float(value)
