@@ -1,5 +1,7 @@
 """Raw and NumPy files, their names, and several files as one array."""
 
+import gzip
+
 import numpy as np
 import pytest
 import recording_files as files
@@ -104,7 +106,7 @@ def test_what_is_no_recording_is_refused(tmp_path):
         tmp_path: "folder",
         put(tmp_path / "nothing.cf32", b""): "empty",
         put(tmp_path / "little.cf32", b"abc"): "no whole sample",
-        put(tmp_path / "x.cf32.gz", b"\x1f\x8b" + bytes(99)): "decompress",
+        put(tmp_path / "x.cf32.gz", gzip.compress(bytes(99))): "decompress",
     }.items():
         with pytest.raises(CslError, match=message):
             open_recording(path, rate=RATE)

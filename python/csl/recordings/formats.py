@@ -8,20 +8,24 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import CslError
-from . import file_meta, names, npy, raw, sigmf_files, wav
+from . import (
+    containers,
+    file_meta,
+    matlab,
+    names,
+    npy,
+    portapack,
+    raw,
+    sdriq,
+    sigmf_files,
+    text,
+    wav,
+    ziq,
+)
 from .parts import STANDARD_INPUT, Part, Region, Request
 from .siblings import find_sibling
+from .text_table import is_text
 
-_COMPRESSED = {
-    ".gz": b"\x1f\x8b",
-    ".tgz": b"\x1f\x8b",
-    ".bz2": b"BZh",
-    ".xz": b"\xfd7zXZ",
-    ".zst": b"\x28\xb5\x2f\xfd",
-    ".zip": b"PK\x03\x04",
-    ".npz": b"PK\x03\x04",
-    ".7z": b"7z\xbc\xaf",
-}
 _CONTAINERS = {
     ".wav": "a RIFF or RF64 WAV",
     ".npy": "a NumPy",
@@ -37,7 +41,11 @@ def read_input(path: Path, request: Request) -> list[Part]:
             raise CslError(f"standard input is {state}; pipe samples into it, or name a file")
         return [raw.read_stream(path, request)]
     if not path.exists():
+        if (named := matlab.split_variable(path)) and named[0].exists():
+            return [_with_name(matlab.read(Region.of_file(named[0]), request, named[1]), named[0])]
         path = _completed(path)
+    elif path.is_file():
+        path = portapack.samples_for(path) or path
     mode = path.stat().st_mode
     if stat.S_ISDIR(mode):
         raise CslError(f"{path} is a folder; name a recording in it, or use gr_csl batch")
@@ -80,11 +88,17 @@ def _read_sigmf(region: Region, request: Request) -> list[Part] | None:
 
 def _read_other(region: Region, request: Request) -> Part:
     path, extension = region.path, region.path.suffix.lower()
-    head = region.read(file_meta.HEADER_BYTES)
+    head = region.read(text.HEAD_BYTES)
     if wav.is_wav(head):
         return wav.read(region, request)
     if head.startswith(npy.MAGIC):
         return npy.read(region, request)
+    if matlab.is_header(head):
+        return matlab.read(region, request)
+    if sdriq.is_header(head) or (extension == sdriq.EXTENSION and not request.datatype):
+        return sdriq.read(region, request)
+    if head.startswith(ziq.MAGIC):
+        return ziq.read(region, request)
     if file_meta.is_header(head):
         if extension == ".hdr":
             return file_meta.read_detached(region, path.with_suffix(""), request)
@@ -94,17 +108,23 @@ def _read_other(region: Region, request: Request) -> Part:
         if file_meta.is_header(headers.read(file_meta.HEADER_BYTES)):
             return file_meta.read_detached(headers, path, request)
 
-    # Raw samples can start with any bytes, so the name has to agree.
-    magics = _COMPRESSED.values() if extension == ".sigmf" else [_COMPRESSED.get(extension)]
-    if any(magic and head.startswith(magic) for magic in magics):
-        raise CslError(f"{path} is compressed and cannot be read in place; decompress it first")
+    return _read_headerless(region, head, request)
+
+
+def _read_headerless(region: Region, head: bytes, request: Request) -> Part:
+    path, extension = region.path, region.path.suffix.lower()
+    containers.refuse_known(head, region.name)
+    if extension == matlab.EXTENSION and not request.datatype and not is_text(head):
+        return matlab.read(region, request)  # version 4 has no signature
     if extension in _CONTAINERS and not request.datatype:
         raise CslError(
             f"{path} does not start with {_CONTAINERS[extension]} header; "
             "give --format if it holds raw samples"
         )
-    if extension == ".json" and not request.datatype:
-        raise CslError(f"{path} is JSON, not a recording; name an IQ file or a .sigmf-meta file")
+    if is_text(head):
+        if extension in (".json", ".jsonl"):
+            raise CslError(f"{path} is JSON, not a recording; name an IQ or a .sigmf-meta file")
+        return text.read(region, request)
     return raw.read_file(region, request)
 
 
@@ -112,13 +132,13 @@ def _with_name(part: Part, path: Path) -> Part:
     """Fill in from the file's name what its contents do not state."""
     facts = names.read_name(path.name)
     first = part.marks[0]
+    part.doubts = part.doubts | facts.doubts
     if first.rate is None:
         part.marks = [replace(mark, rate=mark.rate or facts.rate) for mark in part.marks]
         part.origins["rate"] = facts.origin
     if all(mark.center is None for mark in part.marks):
         part.marks = [replace(mark, center=facts.center) for mark in part.marks]
         part.origins["center"] = facts.origin
-        part.doubt = facts.doubt
     if first.time is None and facts.time is not None:
         part.marks[0] = replace(part.marks[0], time=facts.time)
         part.origins["time"] = facts.origin + ("" if facts.is_utc else ", taken as local time")

@@ -16,6 +16,7 @@ FileName = str | os.PathLike[str]
 LAYOUTS = ("interleaved", "sequential")
 
 _TUNING_TOLERANCE = 1e-5  # of the rate: the ports of one radio land on slightly different centres
+_LEAST_CENTER = 10_000  # Hz: less is more likely a number of MHz
 
 
 def open_recording(
@@ -53,8 +54,10 @@ def open_recording(
     captures = [each for each in captures if samples is None or each.start < samples]
     first = parts[0]
     for part in parts:
-        if part.doubt and captures[0].center is None:
-            part.warn(f"the centre is unknown, because {part.doubt}")
+        if "center" in part.doubts and captures[0].center is None:
+            part.warn(f"the centre is unknown, because {part.doubts['center']}; give --center")
+    if center is not None and 0 < center < min(_LEAST_CENTER, captures[0].rate / 100):
+        first.warn(f"--center is only {center:g} Hz; did you mean {center:g}M?")
     if any(not track.datatype.is_complex for track in tracks):
         first.warn("the samples are real-valued, so the band's lower half mirrors its upper half")
     is_dated = captures[0].time >= timeline.EARLIEST_UNIX_TIME
@@ -69,6 +72,7 @@ def open_recording(
         is_dated=is_dated,
         sigmf_meta=first.sigmf_meta if len(parts) == 1 else None,
         sigmf_offset=first.sigmf_offset if len(parts) == 1 else 0,
+        sigmf_documents=tuple(each for part in parts for each in part.sigmf_documents),
     )
 
 
@@ -96,7 +100,7 @@ def _request(format: str | None, antennas: int | None, layout: str | None, files
 
 def _read_parts(paths: list[Path], request: Request) -> list[Part]:
     parts: list[Part] = []
-    named_by: dict[tuple[Path, int], Path] = {}
+    named_by: dict[tuple[Path, int | str], Path] = {}
     for path in paths:
         try:
             found = formats.read_input(path, request)
@@ -106,7 +110,7 @@ def _read_parts(paths: list[Path], request: Request) -> list[Part]:
             track = part.tracks[0]
             if not track.is_stream and not all(each.samples for each in part.tracks):
                 raise CslError(f"{part.name} is empty: it holds no whole sample; record it again")
-            key = (track.path, 0 if track.is_stream else track.offsets[0])
+            key = (track.path, part.name if track.is_stream or track.copy else track.offsets[0])
             if key in named_by:
                 # A wildcard names a SigMF or detached recording by both of its files.
                 if named_by[key] != path:

@@ -6,6 +6,7 @@ from array import array
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from ..errors import CslError
 from . import limits
@@ -56,6 +57,13 @@ class Track:
     offsets: "array[int]" = field(default_factory=lambda: array("Q"))
     counts: "array[int]" = field(default_factory=lambda: array("Q"))
     samples: int = 0
+    spare_bits: int = 0  # at the top of each integer, above its full scale
+    copy: os.PathLike[str] | None = None  # where the runs lie, if `path` had to be decoded
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether `datatype` and the runs tell another program all it needs to read `path`."""
+        return self.copy is None and not self.spare_bits
 
     @property
     def name(self) -> str:
@@ -99,9 +107,10 @@ class Part:
     marks: list[Mark] = field(default_factory=lambda: [Mark()])
     origins: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    doubt: str | None = None  # why the name does not settle the centre
+    doubts: dict[str, str] = field(default_factory=dict)  # why "rate" or "center" is not settled
     sigmf_meta: Path | None = None
     sigmf_offset: int = 0
+    sigmf_documents: list[dict[str, Any]] = field(default_factory=list)
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.name}: {text}")

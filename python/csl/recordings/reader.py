@@ -36,7 +36,7 @@ def read_samples(recording: Recording, limit: int) -> NDArray[np.complex64]:
 def _tracks(recording: Recording) -> list[tuple[Any, ...]]:
     return [
         (
-            os.fsencode(track.path),
+            os.fsencode(track.copy or track.path),
             track.name.encode(errors="backslashreplace"),
             (stored.kind, stored.bits, stored.is_complex, stored.big_endian),
             track.antennas,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from ..errors import CslError
 from .parts import Track
@@ -26,6 +27,8 @@ class Recording:
     is_dated: bool  # whether the times are Unix time
     sigmf_meta: Path | None = None  # set for a lone SigMF recording outside an archive
     sigmf_offset: int = 0  # the index that this metadata gives to the file's first sample
+    # Each SigMF input's metadata without its annotations, in order, after any collection's own.
+    sigmf_documents: tuple[dict[str, Any], ...] = field(default=(), repr=False)
 
     @property
     def antennas(self) -> int:

@@ -17,6 +17,8 @@ _DATETIME = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _FINEST_RESOLUTION = 1e-6  # more digits have usually been through a double
+_KNOWN_EXTENSIONS = ("core", "spatial")
+_MOST_EXTENSIONS = 100
 
 
 def load_json(region: Region) -> dict[str, Any]:
@@ -92,13 +94,28 @@ class Fields:
                 "update gr-csl"
             )
 
+    def unknown_extensions(self) -> list[str]:
+        """Return a warning for each extension that a reader must know, and that we do not."""
+        declared = self.get("extensions")
+        if isinstance(declared, dict):  # before SigMF 1.0: a version, or "optional"
+            declared = [{"name": k, "optional": v == "optional"} for k, v in declared.items()]
+        return [
+            f"{self._file}: it needs the SigMF extension {json.dumps(each.get('name'))[:60]}, "
+            "which gr-csl does not know, so the samples may be misread"
+            for each in (declared[:_MOST_EXTENSIONS] if isinstance(declared, list) else [])
+            if isinstance(each, dict)
+            and str(each.get("optional")).lower() == "false"
+            and each.get("name") not in _KNOWN_EXTENSIONS
+        ]
+
 
 class Metadata:
     """A parsed .sigmf-meta file."""
 
     def __init__(self, region: Region) -> None:
         document = load_json(region)
-        self._region = region
+        document.pop("annotations", None)
+        self._region, self._document = region, document
         self._global = Fields(document.get("global"), region.name, '"global"')
         self._global.check_version()
         captures = document.get("captures") or []
@@ -129,6 +146,8 @@ class Metadata:
         )
         part = Part(name, [track], list(dict.fromkeys([self._region.path, data.path])))
         part.origins = dict.fromkeys(("format", "rate", "center", "time"), "the SigMF metadata")
+        part.sigmf_documents.append(self._document)
+        part.warnings += self._global.unknown_extensions()
         if self._region.path != data.path:
             part.sigmf_meta = self._region.path
 

@@ -85,7 +85,8 @@ def _recording(meta: Region, base: str, find: _Find, request: Request) -> Part:
 
 
 def _collection(region: Region, find: _Find, request: Request) -> list[Part]:
-    fields = Fields(load_json(region).get("collection"), region.name, '"collection"')
+    document = load_json(region)
+    fields = Fields(document.get("collection"), region.name, '"collection"')
     fields.check_version()
     streams = fields.get("streams")
     if not streams or not isinstance(streams, list):
@@ -104,6 +105,8 @@ def _collection(region: Region, find: _Find, request: Request) -> list[Part]:
             raise CslError(f"{region.name} lists {base}{META}, which is missing; put it beside it")
         each = request if len(streams) == 1 else replace(request, antennas=None)
         parts.append(_recording(meta, base, find, each))
+    parts[0].sigmf_documents.insert(0, document)
+    parts[0].warnings += fields.unknown_extensions()
     return parts
 
 

@@ -34,7 +34,10 @@ class Capture:
 def captures_of(part: Part, rate: float | None, center: float | None) -> list[Capture]:
     """Resolve the part's marks. `rate` and `center` override what it states."""
     if rate is None and any(mark.rate is None for mark in part.marks):
-        raise CslError(f"{part.name} does not state its sample rate; give --rate, such as 2.4M")
+        why = f" clearly ({part.doubts['rate']})" if "rate" in part.doubts else ""
+        raise CslError(
+            f"{part.name} does not state its sample rate{why}; give --rate, such as 2.4M"
+        )
     # Gaps are found at the file's own rate, which its stamps follow even if the user knows better.
     stated = _stated_captures(part, rate or 0.0)
     if center is not None and len({each.center for each in stated} - {None}) > 1:

@@ -4,12 +4,13 @@
 import re
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime
 from fractions import Fraction
 from typing import BinaryIO
 
 from ..errors import CslError
-from . import limits, names
+from . import limits, names, plausibility
 from .datatypes import Datatype
 from .parts import Mark, Part, Region, Request, Track, interpret
 
@@ -42,6 +43,7 @@ def read(region: Region, request: Request) -> Part:
     if not part.tracks:
         raise CslError(f"{region.name}: the WAV header is damaged (no fmt chunk before the data)")
     part.warn_ragged(ragged)
+    _check_sign(part, region, request)
 
     center, time = _read_auxi(auxi)
     named = names.read_name(region.path.name)
@@ -54,6 +56,26 @@ def read(region: Region, request: Request) -> Part:
             part.origins[key] = "the WAV auxi chunk"
     part.marks = [Mark(rate=float(rate) or None, center=center, time=time)]
     return part
+
+
+def _check_sign(part: Part, region: Region, request: Request) -> None:
+    """Bytes in a WAV are unsigned, but some tools put the header before a HackRF's signed ones."""
+    track = part.tracks[0]
+    if track.datatype.bits != 8 or not track.samples:
+        return
+    size = track.counts[0] * track.frame_size
+    values = plausibility.peek(replace(region, offset=track.offsets[0], size=size))
+    if request.datatype:
+        part.origins["format"] = "--format"
+        if doubt := plausibility.doubt(values, track.datatype):
+            part.warn(doubt)
+    elif plausibility.byte_kind(values) == "i":
+        track.datatype = replace(track.datatype, kind="i")
+        part.origins["format"] = "its values"
+        part.warn(
+            "its bytes look signed, though a WAV's should be unsigned; reading them as signed "
+            "(--format cu8 overrules this)"
+        )
 
 
 class _Chunks:
@@ -147,6 +169,8 @@ def _format(chunk: bytes, region: Region, request: Request) -> tuple[Track, int]
     if bits == 24 and frame_size == 4 * channels:
         bits = 32
     kind = "f" if coding == _FLOAT else "u" if bits == 8 else "i"
+    if bits == 8 and request.datatype and request.datatype.bits == 8:
+        kind = request.datatype.kind
     stated = Datatype(kind, bits, is_complex=False)
     if coding not in (_PCM, _FLOAT) or not stated.is_supported:
         raise CslError(

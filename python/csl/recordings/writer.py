@@ -4,7 +4,7 @@
 import json
 import os
 import time as clock
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from fractions import Fraction
@@ -39,8 +39,14 @@ class SigmfWriter:
         description: str | None = None,
         hardware: str | None = None,
         overwrite: bool = False,
+        global_keys: Mapping[str, Any] | None = None,
+        capture_keys: Mapping[str, Any] | None = None,
     ) -> None:
-        """`path` is the base name or either file's; `start_time` is in Unix seconds."""
+        """`path` is the base name or either file's; `start_time` is in Unix seconds.
+
+        `global_keys` and `capture_keys`, with their namespaces, join the global object and every
+        capture.
+        """
         base = Path(path)
         if base.suffix.lower() in (".sigmf-meta", ".sigmf-data", ".sigmf"):
             base = base.with_suffix("")
@@ -63,7 +69,8 @@ class SigmfWriter:
             recorder="gr-csl",
             description=description,
             hw=hardware,
-        )
+        ) | dict(global_keys or {})
+        self._capture_keys = dict(capture_keys or {})
         self._captures: list[dict[str, Any]] = []
         self._annotations: list[dict[str, Any]] = []
         self._lost = 0
@@ -96,6 +103,7 @@ class SigmfWriter:
                 frequency=None if center is None else float(center),
                 datetime=None if time is None else _datetime(time),
             )
+            | self._capture_keys
         )
         self._is_saved = False
 
@@ -107,6 +115,7 @@ class SigmfWriter:
         edges: tuple[float, float] | None = None,
         label: str | None = None,
         comment: str | None = None,
+        keys: Mapping[str, Any] | None = None,
     ) -> None:
         """Mark `count` samples from `start`. `edges` are Hz: RF if the centre is known."""
         lower, upper = (float(edge) for edge in edges) if edges else (None, None)
@@ -120,6 +129,7 @@ class SigmfWriter:
                 comment=comment,
                 generator="gr-csl",
             )
+            | dict(keys or {})
         )
         self._is_saved = False
 
