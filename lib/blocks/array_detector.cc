@@ -6,7 +6,6 @@
 
 #include <gnuradio/csl/kernel/array_detector.h>
 
-#include <algorithm>
 #include <atomic>
 #include <cmath>
 
@@ -25,6 +24,7 @@ public:
           d_kernel(settings, ripple_db), d_reader(*this, settings), d_rows(settings.antennas())
     {
         array_detector_impl::set_min_snr_db(min_snr_db);
+        work_in_steps_of(settings.subsamples());
     }
 
     void set_min_snr_db(std::optional<double> min_snr_db) override
@@ -33,12 +33,11 @@ public:
         d_min_snr_db = min_snr_db.value_or(-HUGE_VAL);
     }
 
-    void forecast(int /*noutput_items*/, gr_vector_int& required) override
-    {
-        std::fill(required.begin(), required.end(), d_kernel.settings().subsamples());
-    }
-
 private:
+    void begin_run() override { d_kernel.reset(); }
+
+    void use_receiver(const kernel::receiver& known) override { d_kernel.set_receiver(known); }
+
     int process(int noutput_items,
                 gr_vector_int& ninput_items,
                 gr_vector_const_void_star& input_items,
@@ -46,12 +45,8 @@ private:
     {
         const period_reader::step step = d_reader.next(ninput_items);
         if (step.starts) {
-            if (d_reader.current().same_band(d_last_started)) {
-                d_kernel.restart();
-            } else {
-                d_kernel.reset();
-            }
-            d_last_started = d_reader.current();
+            d_kernel.restart();
+            d_kernel.set_tuning(d_reader.current().rate, d_reader.current().center);
         }
         for (std::size_t m = 0; m < d_rows.size(); ++m) {
             d_rows[m] = static_cast<const gr_complex*>(input_items[m]);
@@ -72,7 +67,6 @@ private:
 
     kernel::array_detector d_kernel;
     period_reader d_reader;
-    period d_last_started;
     std::vector<const gr_complex*> d_rows;
     std::atomic<double> d_min_snr_db{0};
 };

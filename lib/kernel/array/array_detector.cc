@@ -1,101 +1,117 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The array detector's steps, in order: read_batch() as the samples come, then judge_period().
 #include <gnuradio/csl/kernel/array_detector.h>
 
 #include "kernel/array/decision/channel_judge.h"
-#include "kernel/array/spectrum/estimator.h"
+#include "kernel/array/noise/coherence.h"
+#include "kernel/array/noise/floor_memory.h"
+#include "kernel/array/spectrum/impulse_blanker.h"
+#include "kernel/array/spectrum/period_pool.h"
 #include "kernel/require.h"
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::csl::kernel {
 
-namespace {
-
-//! Refuses what cannot be unmixed, or would take minutes and gigabytes to.
-std::unique_ptr<estimator>
-make_estimator(const settings& sizes, const std::vector<cell>& cells, int segments)
-{
-    if (sizes.subsamples() == sizes.segment_length()) {
-        return make_windowed_estimator(sizes, cells, segments);
-    }
-    constexpr int longest_segment = 8192;
-    constexpr std::size_t most_cells = 4096;
-    require(sizes.segment_length() <= longest_segment && cells.size() <= most_cells,
-            "with compression, the array method takes at most ",
-            most_cells,
-            " channels and a segment length of ",
-            longest_segment,
-            ": use fewer, or compression 1");
-    require(std::pow(sizes.subsamples(), 2) >= 1.5 * static_cast<double>(cells.size()),
-            sizes.subsamples(),
-            " sub-samples per segment cannot tell ",
-            cells.size(),
-            " channels apart: lower the compression or use a longer segment");
-    return make_folded_estimator(sizes, cells, segments);
-}
-
-double relative_ripple(double ripple_db)
-{
-    require(ripple_db >= 0 && ripple_db <= 3, "ripple_db must be from 0 to 3 dB, not ", ripple_db);
-    return std::pow(10, ripple_db / 10) - 1;
-}
-
-} // namespace
-
 struct array_detector::state {
-    state(const kernel::settings& sizes, double ripple)
-        : settings(sizes), cells(plan_cells(sizes)), held(sizes),
-          reader(make_estimator(sizes, cells, held.capacity())), readings(cells.size()),
-          pools(cells.size()), judge(sizes, cells, ripple)
+    state(const kernel::settings& sizes, double least_ripple)
+        : settings(sizes), ripple(least_ripple), cells(plan_cells(sizes)),
+          spectrum(sizes.subsamples() == sizes.segment_length()
+                       ? make_polyphase_estimator(sizes, cells)
+                       : make_folded_estimator(sizes, cells)),
+          held(sizes), pulses(sizes), period(sizes.antennas(), cells.size()), judge(sizes, cells),
+          rate(sizes.rate())
     {
+        lay_out();
     }
 
-    //! The segments that the stretch being filled is to hold. Stretches differ by one at most.
-    int stretch_length() const
+    void read_batch()
     {
-        const std::int64_t left = settings.segments() - segments_read;
-        const std::int64_t stretches = (left + held.capacity() - 1) / held.capacity();
-        return static_cast<int>((left + stretches - 1) / stretches);
-    }
-
-    void read_stretch()
-    {
+        // 1. Measure the scale, DC, and the energy on steps far finer than a period.
         finite = finite && held.finish();
         if (finite) {
-            reader->read(held, readings);
-            scales.noalias() = held.scales() * held.scales().transpose();
-            for (std::size_t c = 0; c < cells.size(); ++c) {
-                for (int m = 0; m < settings.antennas(); ++m) {
-                    const bool heard = readings[c].own(m, m).real() > 2 * rounding_floor;
-                    silent &= ~(static_cast<std::uint64_t>(heard) << m);
-                }
-                readings[c].own.array() *= scales.array();
-                readings[c].folded.array() *= scales.array();
-                pools[c].add(readings[c], held.segments());
+            // 2. Blank impulses.
+            impulses += blank_impulses(held, settings.compression());
+            // 3. Estimate each cell's covariance between the antennas.
+            if (spectrum->read(held, readings)) {
+                period.add(readings, held.scales(), held.segments());
+                // 4. Look for moments at which the whole band rises.
+                pulses.search(held, *spectrum, segments_read);
             }
         }
         segments_read += held.segments();
-        held.clear();
+        held.start(settings.segments() - segments_read);
+    }
+
+    void judge_period(double min_snr_db, std::uint64_t clipped)
+    {
+        const std::int64_t samples = segments_read * settings.segment_length();
+        period.mean(readings);
+        // 5. Leave out broken antennas.
+        if (!antennas.select(readings, *layout, period.silent(), clipped, found)) {
+            found.distrust_floor("no antenna hears any noise, so no channel is called free: check "
+                                 "the radio or the recording");
+            return;
+        }
+        // 6. Fit the floor across the band, and the noise's covariance, to the idle cells.
+        noise->learn(antennas.readings(), memory.was_even());
+        // 7. Test each cell against that noise, at a constant false-alarm rate.
+        judge.test_cells(antennas.readings(), *noise);
+
+        // 8. Ask whether the floor is really noise: by its shape, by its coherence, by its past.
+        verdict.clear(layout->size());
+        if (layout->upwards.size() < 3 && !layout->has_reference) {
+            verdict.distrust(floor_fault::too_few_cells);
+        }
+        if (noise->is_too_rough() || judge.is_deafened(antennas.readings(), *noise, samples)) {
+            verdict.distrust(floor_fault::too_full);
+        }
+        if (noise->shape().ambiguous) {
+            verdict.distrust(floor_fault::filter_or_signal);
+        }
+        check_coherence(antennas, *noise, *layout, verdict);
+        memory.check(*noise, *layout, antennas.unit(), pulses.found(), samples, verdict);
+
+        // 9. Call each channel occupied, free or unknown.
+        judge.decide(antennas, *noise, *layout, verdict, min_snr_db, found);
+    }
+
+    void lay_out()
+    {
+        layout.emplace(cells, known, rate);
+        noise.emplace(*layout, ripple);
     }
 
     kernel::settings settings;
+    double ripple;
     std::vector<cell> cells;
-    stretch held;
-    std::unique_ptr<estimator> reader;
-    band_reading readings;
-    std::vector<reading_pool> pools;
+    std::unique_ptr<estimator> spectrum;
+    batch held;
+    band_reading readings = band_reading(cells.size());
+    pulse_finder pulses;
+    period_pool period;
+    antenna_selector antennas;
+    std::optional<band_layout> layout;
+    std::optional<noise_model> noise;
+    floor_memory memory;
+    floor_verdict verdict;
     channel_judge judge;
-    Eigen::MatrixXd scales;
+    receiver known;
+    double rate;
+    std::optional<double> center;
     detection found;
     std::int64_t segments_read = 0;
-    std::uint64_t silent = UINT64_MAX;
+    int impulses = 0;
     bool finite = true;
 };
 
 array_detector::array_detector(const kernel::settings& settings, double ripple_db)
-    : d_state(std::make_unique<state>(settings, relative_ripple(ripple_db)))
 {
+    require(ripple_db >= 0 && ripple_db <= 3, "ripple_db must be from 0 to 3 dB, not ", ripple_db);
+    d_state = std::make_unique<state>(settings, std::pow(10, ripple_db / 10) - 1);
+    set_tuning(settings.rate(), settings.center());
 }
 
 array_detector::~array_detector() = default;
@@ -110,6 +126,31 @@ void array_detector::check_min_snr_db(std::optional<double> min_snr_db)
     require(!min_snr_db || std::isfinite(*min_snr_db), "min_snr_db must be a finite number of dB");
 }
 
+void array_detector::set_receiver(const receiver& known)
+{
+    known.check(settings());
+    const bool same_floor =
+        known.passband == d_state->known.passband && known.floor == d_state->known.floor;
+    d_state->known = known;
+    if (!same_floor) {
+        d_state->lay_out();
+        d_state->memory.forget();
+    }
+}
+
+void array_detector::set_tuning(double rate, std::optional<double> center)
+{
+    state& self = *d_state;
+    if (rate != self.rate || center != self.center) {
+        self.spectrum->reset();
+    }
+    self.center = center;
+    if (std::exchange(self.rate, rate) != rate) {
+        self.lay_out();
+    }
+    self.memory.tune(rate, center.value_or(HUGE_VAL));
+}
+
 void array_detector::add(const std::vector<const sample*>& rows, std::int64_t segments)
 {
     state& self = *d_state;
@@ -119,12 +160,12 @@ void array_detector::add(const std::vector<const sample*>& rows, std::int64_t se
             settings().segments(),
             " segments");
     for (std::int64_t done = 0; done < segments;) {
-        const int room = self.stretch_length() - self.held.segments();
-        const auto count = static_cast<int>(std::min<std::int64_t>(room, segments - done));
+        const auto count =
+            static_cast<int>(std::min<std::int64_t>(self.held.room(), segments - done));
         self.held.append(rows, done, count);
         done += count;
-        if (count == room) {
-            self.read_stretch();
+        if (self.held.room() == 0) {
+            self.read_batch();
         }
     }
 }
@@ -134,28 +175,21 @@ const detection& array_detector::decide(const decision_rule& rule,
                                         std::uint64_t clipped)
 {
     state& self = *d_state;
-    require(self.segments_read == settings().segments(),
-            "a decision needs a whole period of ",
-            settings().segments(),
-            " segments");
+    if (self.held.segments() > 0) {
+        self.read_batch();
+    }
+    require(self.segments_read > 0, "a decision needs at least one segment");
     detection& found = self.found;
     found.clear(settings().channels());
     found.snr_db = found.floor_db = found.power_db;
     found.threshold = rule.threshold.value_or(-std::log10(rule.pfa));
-    if (self.finite) {
-        for (std::size_t c = 0; c < self.cells.size(); ++c) {
-            self.pools[c].mean(self.readings[c]);
-        }
-        if (self.judge.judge(self.readings, self.silent, clipped, found)) {
-            for (int channel = 0; channel < settings().channels(); ++channel) {
-                if (found.score[channel] > found.threshold &&
-                    found.snr_db[channel] >= min_snr_db.value_or(-HUGE_VAL)) {
-                    found.occupied.push_back(channel);
-                }
-            }
-        }
-    } else {
+    found.impulses = self.impulses;
+    if (!self.finite) {
         found.invalidate();
+    } else if (self.period.empty()) {
+        found.distrust_floor("a period is too short to judge, so no channel is called free");
+    } else {
+        self.judge_period(min_snr_db.value_or(-HUGE_VAL), clipped);
     }
     restart();
     return found;
@@ -164,19 +198,24 @@ const detection& array_detector::decide(const decision_rule& rule,
 void array_detector::restart()
 {
     state& self = *d_state;
-    self.held.clear();
-    for (reading_pool& pool : self.pools) {
-        pool.clear();
-    }
+    self.held.start(settings().segments());
+    self.period.clear();
+    self.pulses.clear();
     self.segments_read = 0;
-    self.silent = UINT64_MAX;
+    self.impulses = 0;
     self.finite = true;
+}
+
+void array_detector::forget_floors()
+{
+    d_state->memory.forget();
 }
 
 void array_detector::reset()
 {
     restart();
-    d_state->reader->reset();
+    forget_floors();
+    d_state->spectrum->reset();
 }
 
 } // namespace gr::csl::kernel

@@ -12,22 +12,20 @@
 namespace gr::csl::kernel {
 
 //! A forward FFT between the caller's arrays, which must be 16-byte aligned. Unlike gr::fft it
-//! times no plans, so it starts at once and rounds alike in every run. Threads may share it.
+//! needs no copy, and threads may share it.
 class forward_fft
 {
 public:
-    explicit forward_fft(int length)
+    //! A measured plan is timed once on a machine, and kept in GNU Radio's wisdom file.
+    enum class effort { estimate, measure };
+
+    //! Measuring repays only the long periods that fast radios have.
+    static effort effort_for(std::int64_t period_samples)
     {
-        volk::vector<sample> in(length);
-        volk::vector<sample> out(length);
-        const std::lock_guard lock(gr::fft::planner::mutex());
-        d_plan.reset(
-            fftwf_plan_dft_1d(length, raw(in.data()), raw(out.data()), FFTW_FORWARD, FFTW_ESTIMATE),
-            [](fftwf_plan plan) {
-                const std::lock_guard lock(gr::fft::planner::mutex());
-                fftwf_destroy_plan(plan);
-            });
+        return period_samples >= (1 << 15) ? effort::measure : effort::estimate;
     }
+
+    explicit forward_fft(int length, effort planning = effort::estimate);
 
     void operator()(sample* in, sample* out) const
     {

@@ -22,20 +22,83 @@ constexpr quad signs{-1, 1, -1, 1, -1, 1, -1, 1};
 
 } // namespace
 
-CSL_CLONED float
-copy_and_find_peak(const sample* __restrict in, std::ptrdiff_t length, sample* __restrict out)
+CSL_CLONED float find_peak(const sample* in, std::ptrdiff_t length)
 {
     // Without their signs, floats sort as their bits do, with Inf and NaN on top.
     std::int32_t largest = 0;
     for (std::ptrdiff_t i = 0; i < 2 * length; ++i) {
         std::int32_t bits = 0;
         std::memcpy(&bits, parts(in) + i, sizeof bits);
-        std::memcpy(parts(out) + i, &bits, sizeof bits);
         largest = std::max(largest, bits & INT32_MAX);
     }
     float result = 0;
     std::memcpy(&result, &largest, sizeof result);
     return result;
+}
+
+CSL_CLONED void
+step_energies(const sample* in, float scale, int step, std::ptrdiff_t steps, float* out)
+{
+    for (std::ptrdiff_t i = 0; i < steps; ++i) {
+        quad sum{};
+        for (const sample* end = in + step; in != end; in += 16) {
+            const std::array<quad, 4> x{scale * quad_at(in),
+                                        scale * quad_at(in + 4),
+                                        scale * quad_at(in + 8),
+                                        scale * quad_at(in + 12)};
+            sum += (x[0] * x[0] + x[1] * x[1]) + (x[2] * x[2] + x[3] * x[3]);
+        }
+        sum += CSL_SHUFFLE(sum, sum, 4, 5, 6, 7, 0, 1, 2, 3);
+        sum += CSL_SHUFFLE(sum, sum, 2, 3, 0, 1, 6, 7, 4, 5);
+        out[i] = sum[0] + sum[1];
+    }
+}
+
+// Down a narrow column the coefficients and the three older frames stay in registers.
+CSL_CLONED void fold_frames(const sample* in,
+                            const polyphase_window& window,
+                            float scale,
+                            sample dc,
+                            int frames,
+                            std::ptrdiff_t stride,
+                            sample* out)
+{
+    const std::ptrdiff_t bins = window.bins;
+    const auto* taps = reinterpret_cast<const sample*>(window.taps);
+    const auto* dc_response = reinterpret_cast<const sample*>(window.dc_response);
+    const quad dcs{
+        dc.real(), dc.imag(), dc.real(), dc.imag(), dc.real(), dc.imag(), dc.real(), dc.imag()};
+    std::ptrdiff_t i = 0;
+    for (; window.count == 4 && i + 4 <= bins; i += 4) {
+        std::array<quad, 4> weights{};
+        std::array<quad, 3> older{};
+        for (std::ptrdiff_t t = 0; t < 4; ++t) {
+            weights[t] = scale * quad_at(taps + t * bins + i);
+        }
+        for (std::ptrdiff_t t = 0; t < 3; ++t) {
+            older[t] = quad_at(in + t * bins + i);
+        }
+        const quad offset = dcs * quad_at(dc_response + i);
+        const quad turn = quad_at(window.rotation + i);
+        const quad cosines = CSL_SHUFFLE(turn, turn, 0, 0, 2, 2, 4, 4, 6, 6);
+        const quad sines = signs * CSL_SHUFFLE(turn, turn, 1, 1, 3, 3, 5, 5, 7, 7);
+        for (std::ptrdiff_t f = 0; f < frames; ++f) {
+            const quad newest = quad_at(in + (f + 3) * bins + i);
+            const quad sum = weights[0] * older[0] - offset + weights[1] * older[1] +
+                             weights[2] * older[2] + weights[3] * newest;
+            older = {older[1], older[2], newest};
+            quad_at(out + f * stride + i) = sum * cosines + CSL_SWAP_PARTS(sum) * sines;
+        }
+    }
+    for (; i < bins; ++i) {
+        for (std::ptrdiff_t f = 0; f < frames; ++f) {
+            sample sum = -dc * dc_response[i].real();
+            for (std::ptrdiff_t t = 0; t < window.count; ++t) {
+                sum += scale * taps[t * bins + i].real() * in[(f + t) * bins + i];
+            }
+            out[f * stride + i] = sum * window.rotation[i];
+        }
+    }
 }
 
 CSL_CLONED void sum_segments(

@@ -8,8 +8,31 @@
 // Fused loops that VOLK lacks. Each is built for several instruction sets, and picked at run time.
 namespace gr::csl::kernel {
 
-//! Returns the largest real or imaginary part by magnitude; not finite if any part is not.
-float copy_and_find_peak(const sample* in, std::ptrdiff_t length, sample* out);
+//! The largest real or imaginary part by magnitude; not finite if any part is not.
+CSL_API float find_peak(const sample* in, std::ptrdiff_t length);
+
+//! out[i] = the energy of step i of scale * in. A step is a multiple of 16 samples.
+CSL_API void
+step_energies(const sample* in, float scale, int step, std::ptrdiff_t steps, float* out);
+
+//! A polyphase bank's coefficients. The real ones stand twice, once for each part of a sample.
+struct polyphase_window {
+    const float* taps;        //!< `count` rows of `bins`
+    const float* dc_response; //!< one row
+    const sample* rotation;   //!< one row
+    std::ptrdiff_t bins;
+    int count;
+};
+
+//! Row f of out, `stride` apart, = rotation * (scale * sum over t of (taps[t] * frame f + t of in)
+//! - dc * dc_response).
+CSL_API void fold_frames(const sample* in,
+                         const polyphase_window& window,
+                         float scale,
+                         sample dc,
+                         int frames,
+                         std::ptrdiff_t stride,
+                         sample* out);
 
 //! out = the weighted sum of the segments.
 void sum_segments(

@@ -26,7 +26,7 @@ double tail_over_density(double shape, double x, double log_density)
 // The eigenvalues' density is the sum of the squared orthonormal Laguerre functions l_k. The tail
 // of each square follows from the one before, starting from a gamma tail. All are kept as
 // multiples of l_0 squared, which can underflow.
-double eigenvalue_surprise(double value, int antennas, double snapshots)
+double eigenvalue_significance(double value, int antennas, double snapshots)
 {
     const double looks = std::max(snapshots, 1.0);
     const int rank = static_cast<int>(std::min<double>(antennas, std::ceil(looks)));

@@ -11,7 +11,7 @@ namespace gr::csl::kernel {
  * The count bounds the chance that the largest one does, and equals it when both are small.
  * \param snapshots from which the unit covariance of the antennas was averaged
  */
-CSL_API double eigenvalue_surprise(double value, int antennas, double snapshots);
+CSL_API double eigenvalue_significance(double value, int antennas, double snapshots);
 
 //! Roughly where the largest eigenvalue lies on noise, and its standard deviation.
 struct largest_eigenvalue_moments {

@@ -19,8 +19,9 @@ public:
                     double pfa,
                     maybe threshold,
                     maybe min_snr_db,
-                    maybe ripple_db)
-        : d_rule{pfa, threshold}, d_min_snr_db(min_snr_db),
+                    maybe ripple_db,
+                    bool memory)
+        : d_rule{pfa, threshold}, d_min_snr_db(min_snr_db), d_memory(memory),
           d_kernel(settings, ripple_db.value_or(kernel::array_detector::default_ripple_db))
     {
         d_rule.check();
@@ -31,7 +32,14 @@ public:
     {
         const kernel::settings& sizes = d_kernel.settings();
         const antenna_rows in(subsamples, sizes.antennas(), sizes.subsamples());
+        if (in.segments != sizes.segments()) {
+            throw py::value_error("a decision needs a whole period of " +
+                                  std::to_string(sizes.segments()) + " segments");
+        }
         d_kernel.restart();
+        if (!d_memory) {
+            d_kernel.forget_floors();
+        }
         d_kernel.add(in.rows, in.segments);
         return to_dict(d_kernel.decide(d_rule, d_min_snr_db));
     }
@@ -41,6 +49,7 @@ public:
 private:
     kernel::decision_rule d_rule;
     maybe d_min_snr_db;
+    bool d_memory;
     kernel::array_detector d_kernel;
 };
 
@@ -53,8 +62,8 @@ array_detector::sptr make_block(const kernel::settings& settings,
     return array_detector::make(settings, {pfa, threshold}, min_snr_db, ripple_db);
 }
 
-template <typename Class, typename Init>
-Class& with_options(Class& bound, Init init)
+template <typename Class, typename Init, typename... More>
+Class& with_options(Class& bound, Init init, const More&... more)
 {
     return bound.def(std::move(init),
                      "settings"_a,
@@ -62,18 +71,24 @@ Class& with_options(Class& bound, Init init)
                      "pfa"_a = kernel::decision_rule{}.pfa,
                      "threshold"_a = py::none(),
                      "min_snr_db"_a = py::none(),
-                     "ripple_db"_a = py::none());
+                     "ripple_db"_a = py::none(),
+                     more...);
 }
 
 const bool added = add([](py::module& module, py::module& kernels) {
     py::class_<period_detector> on_arrays(
         kernels, "array_detector", "Finds channels whose covariance stands out from the noise's.");
-    with_options(on_arrays, py::init<const kernel::settings&, double, maybe, maybe, maybe>())
+    with_options(on_arrays,
+                 py::init<const kernel::settings&, double, maybe, maybe, maybe, bool>(),
+                 "memory"_a = false)
         .def("detect",
              &period_detector::detect,
              "subsamples"_a,
-             "Decides on one period: a row of L times P sub-samples for each antenna.")
-        .def("reset", &period_detector::reset, "Forget where the strong signals were.");
+             "Decides on one period: a row of L times P sub-samples for each antenna. With "
+             "`memory`, periods are taken to follow each other, as in the block.")
+        .def("reset",
+             &period_detector::reset,
+             "Forget the floor, and where the strong signals were.");
 
     py::class_<array_detector, detector, array_detector::sptr> block(
         module, "array_detector", "Reports the channels in use, from each antenna's sub-samples.");

@@ -85,31 +85,31 @@ BOOST_AUTO_TEST_CASE(single_precision_holds_over_a_million_segments)
     }
 }
 
-BOOST_AUTO_TEST_CASE(surprise_matches_closed_forms)
+BOOST_AUTO_TEST_CASE(significance_matches_closed_forms)
 {
     const auto near = boost::test_tools::tolerance(1e-9);
     for (const double value : {1.5, 4.0, 30.0}) {
         // One antenna, three snapshots: an Erlang tail.
         const double x = 3 * value;
-        BOOST_TEST(eigenvalue_surprise(value, 1, 3) ==
+        BOOST_TEST(eigenvalue_significance(value, 1, 3) ==
                        -std::log10(std::exp(-x) * (1 + x + x * x / 2)),
                    near);
         // Two by two: the eigenvalues' density is (y^2 - 2y + 2) exp(-y).
         const double y = 2 * value;
-        BOOST_TEST(eigenvalue_surprise(value, 2, 2) == -std::log10(std::exp(-y) * (y * y + 2)),
+        BOOST_TEST(eigenvalue_significance(value, 2, 2) == -std::log10(std::exp(-y) * (y * y + 2)),
                    near);
     }
 }
 
-BOOST_AUTO_TEST_CASE(surprise_rises_and_stays_finite)
+BOOST_AUTO_TEST_CASE(significance_rises_and_stays_finite)
 {
     for (const int antennas : {1, 6, 64}) {
         for (const double snapshots : {1.0, 20.5, 1e4, 1e9}) {
             double last = -HUGE_VAL;
             for (double value = 0.1; value < 1e12; value *= 1.3) {
-                const double surprise = eigenvalue_surprise(value, antennas, snapshots);
-                BOOST_REQUIRE(std::isfinite(surprise) && surprise >= last - 1e-6);
-                last = surprise;
+                const double significance = eigenvalue_significance(value, antennas, snapshots);
+                BOOST_REQUIRE(std::isfinite(significance) && significance >= last - 1e-6);
+                last = significance;
             }
         }
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/csl/kernel/detection.h>
+#include <gnuradio/csl/kernel/receiver.h>
 #include <gnuradio/csl/kernel/settings.h>
 
 #include <memory>
@@ -11,8 +12,8 @@ namespace gr::csl::kernel {
 /*!
  * \brief Finds the channels whose M by M covariance stands out from the noise's.
  *
- * It learns the noise from each period itself. The score is -log10 of the chance that noise alone
- * would stand out as far, and grows only logarithmically above 100.
+ * It learns the noise from each period, and checks it against the floor that the tuning had before.
+ * The score is -log10 of the p-value, and grows only logarithmically above 100.
  */
 class CSL_API array_detector
 {
@@ -29,11 +30,17 @@ public:
 
     const kernel::settings& settings() const;
 
+    //! Uses its passband and floor. The rest is for receiver::apply(). \throws
+    //! std::invalid_argument
+    void set_receiver(const receiver& known);
+    //! Says where the coming periods lie, in Hz. Each tuning has a floor of its own.
+    void set_tuning(double rate, std::optional<double> center);
+
     //! Takes further segments of the period: a row of sub-samples for each antenna.
     void add(const std::vector<const sample*>& rows, std::int64_t segments);
 
     /*!
-     * \brief Decides on the L segments added, and starts the next period.
+     * \brief Decides on the segments added, at most L, and starts the next period.
      * \param min_snr_db channels below it are not reported, whatever their score
      * \param clipped bit m is set if antenna m clipped
      */
@@ -43,7 +50,9 @@ public:
 
     //! Abandons the period under way.
     void restart();
-    //! Also forgets where the strong signals were, as after a retune.
+    //! Forgets every tuning's floor.
+    void forget_floors();
+    //! Both, and forgets where the strong signals were.
     void reset();
 
     //! \throws std::invalid_argument

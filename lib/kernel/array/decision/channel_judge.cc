@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/decision/channel_judge.h"
 
+#include "kernel/array/tuning.h"
 #include "kernel/math/quantile.h"
 
 #include <cmath>
@@ -9,160 +10,199 @@ namespace gr::csl::kernel {
 
 namespace {
 
-bool has(std::uint64_t mask, Index antenna)
-{
-    return ((mask >> antenna) & 1U) != 0;
-}
+constexpr double beyond_doubt = 100;
 
 //! Keeps a strong signal's score, which can run to billions, fit to draw.
-float tame(double surprise)
+float compress_score(double significance)
 {
-    constexpr double knee = 100;
-    return static_cast<float>(surprise < knee ? surprise
-                                              : knee * (1 + std::log10(surprise / knee)));
+    return static_cast<float>(significance < beyond_doubt
+                                  ? significance
+                                  : beyond_doubt * (1 + std::log10(significance / beyond_doubt)));
 }
 
 } // namespace
 
-channel_judge::channel_judge(const settings& sizes, const std::vector<cell>& cells, double ripple)
-    : d_settings(sizes), d_cells(cells), d_noise(cells, ripple), d_typical(sizes.antennas()),
-      d_readings(cells.size())
+channel_judge::channel_judge(const settings& sizes, const std::vector<cell>& cells)
+    : d_settings(sizes), d_cells(cells), d_significances(cells.size()), d_maskings(cells.size())
 {
 }
 
-bool channel_judge::judge(const band_reading& readings,
-                          std::uint64_t silent,
-                          std::uint64_t clipped,
-                          detection& found)
+void channel_judge::test_cells(const band_reading& readings, const noise_model& noise)
 {
-    choose_antennas(readings, silent, clipped, found);
-    if (d_antennas.empty()) {
+    d_test.set_noise(noise);
+    for (Index c = 0; c < d_significances.size(); ++c) {
+        d_significances[c] = d_test.significance(
+            readings[c], noise.floor(c), noise.curve().floor_error(c), noise.curve().idle()[c]);
+        d_maskings[c] = d_test.masking();
+    }
+}
+
+bool channel_judge::is_deafened(const band_reading& readings,
+                                const noise_model& noise,
+                                std::int64_t samples)
+{
+    if (d_settings.subsamples() == d_settings.segment_length()) {
         return false;
     }
-    const auto count = static_cast<Index>(d_antennas.size());
-    for (std::size_t c = 0; c < readings.size(); ++c) {
-        cell_reading& kept = d_readings[c];
-        kept.own.resize(count, count);
-        kept.folded.resize(count, count);
-        for (Index j = 0; j < count; ++j) {
-            for (Index i = 0; i < count; ++i) {
-                const Index m = d_antennas[i];
-                const Index n = d_antennas[j];
-                const double scale = 1 / std::sqrt(d_typical[m] * d_typical[n]);
-                kept.own(i, j) = scale * readings[c].own(m, n);
-                kept.folded(i, j) = scale * readings[c].folded(m, n);
-            }
+    d_values.clear();
+    for (Index c = 0; c < d_maskings.size(); ++c) {
+        if (noise.curve().inner()[c]) {
+            const double looks = d_cells[c].width() * static_cast<double>(samples);
+            d_values.push_back(d_maskings[c] * std::sqrt(looks / readings[c].snapshots));
         }
-        kept.snapshots = readings[c].snapshots;
-        kept.doubt = readings[c].doubt;
     }
-    d_noise.learn(d_readings);
+    return median(d_values) > tuning::tolerated_masking * d_settings.compression();
+}
 
-    const auto cells = static_cast<Index>(d_cells.size());
-    for (Index first = 0, last = 0; first < cells && d_cells[first].channel >= 0; first = last) {
-        while (last < cells && d_cells[last].channel == d_cells[first].channel) {
+void channel_judge::decide(const antenna_selector& antennas,
+                           const noise_model& noise,
+                           const band_layout& layout,
+                           const floor_verdict& verdict,
+                           double min_snr_db,
+                           detection& found)
+{
+    const auto entries = static_cast<std::size_t>(d_settings.channels()) * d_settings.antennas();
+    found.signal_covariances.assign(entries * d_settings.antennas(), 0);
+    found.noise_powers.assign(entries, 0);
+    found.snapshots.resize(d_settings.channels());
+    bool any_left = false;
+    for (Index first = 0, last = 0; first < layout.size() && d_cells[first].channel >= 0;
+         first = last) {
+        const int channel = d_cells[first].channel;
+        while (last < layout.size() && d_cells[last].channel == channel) {
             ++last;
         }
-        judge_channel(first, last, found);
+        const evidence pooled = pool_cells(first, last, antennas, noise, layout, verdict);
+        found.score[channel] = compress_score(pooled.significance);
+        report_levels(channel, pooled, antennas, noise, found);
+        if (found.score[channel] > found.threshold && found.snr_db[channel] >= min_snr_db) {
+            found.occupied.push_back(channel);
+            continue;
+        }
+        any_left = any_left || layout.passed.segment(first, last - first).any();
+        if (d_channel.unsure) {
+            found.unknown.push_back(channel);
+        }
     }
-    const bool compressed = d_settings.subsamples() < d_settings.segment_length();
-    found.overloaded = d_noise.floor_is_hidden() || (compressed && deafened());
-    if (found.overloaded) {
+    if (verdict.gain_changed) {
         found.warnings.emplace_back(
-            compressed ? "the band is too full for this compression, so channels reported idle may "
-                         "be in use: lower the compression"
-                       : "the band is too full to show its noise floor, so channels reported idle "
-                         "may be in use: sample a wider band");
+            "the whole band rose evenly and stayed up, which is taken for a "
+            "change of gain: if a signal may fill it, give --floor-from");
     }
-    return true;
-}
-
-void channel_judge::choose_antennas(const band_reading& readings,
-                                    std::uint64_t silent,
-                                    std::uint64_t clipped,
-                                    detection& found)
-{
-    constexpr double faintest = 2e-4; // of the loudest antenna's typical power
-    double loudest = 0;
-    for (Index m = 0; m < d_typical.size(); ++m) {
-        d_values.clear();
-        for (const cell_reading& reading : readings) {
-            d_values.push_back((reading.own(m, m) + reading.folded(m, m)).real());
-        }
-        d_typical[m] = median(d_values);
-        loudest = has(silent | clipped, m) ? loudest : std::max(loudest, d_typical[m]);
-    }
-    const bool any_sound = loudest > 0;
-    d_antennas.clear();
-    for (int m = 0; m < d_typical.size(); ++m) {
-        if (has(silent, m) || (!has(clipped, m) && d_typical[m] < faintest * loudest)) {
-            found.warn_dead(m);
-        } else if (has(clipped, m) && any_sound) {
-            found.warn_clipped(m, true);
-        } else {
-            if (has(clipped, m)) {
-                found.warn_clipped(m, false);
-            }
-            d_antennas.push_back(m);
-        }
+    if (verdict.fault != floor_fault::none && any_left) {
+        found.distrust_floor(explain(verdict.fault));
     }
 }
 
-void channel_judge::judge_channel(Index first, Index last, detection& found)
+//! Leaves the channel's mean reading in d_channel.
+channel_judge::evidence channel_judge::pool_cells(Index first,
+                                                  Index last,
+                                                  const antenna_selector& antennas,
+                                                  const noise_model& noise,
+                                                  const band_layout& layout,
+                                                  const floor_verdict& verdict)
 {
+    const double unit = antennas.unit() * mean_eigenvalue(noise.covariance());
     const auto parts = static_cast<double>(last - first);
-    double floor = 0;
-    double floor_deviation = 0;
-    double surprise = -HUGE_VAL;
+    evidence pooled;
+    double floor_error = 0;
     d_pool.clear();
     for (Index c = first; c < last; ++c) {
-        d_pool.add(d_readings[c], 1);
-        floor += d_noise.floor(c) / parts;
-        floor_deviation += d_noise.floor_deviation(c) / parts;
-        surprise = std::max(surprise, d_noise.surprise(c));
+        pooled.reference += layout.reference[c] / parts;
+    }
+    for (Index c = first; c < last; ++c) {
+        const double weight = layout.reference[c] / (pooled.reference * parts);
+        const double known = verdict.floor[c] / (unit * layout.reference[c]);
+        d_pool.add(antennas.readings()[c], weight);
+        pooled.floor += weight * noise.floor(c);
+        pooled.true_floor += weight * (known > 0 ? known : noise.floor(c));
+        floor_error += noise.curve().floor_error(c) / parts;
+        pooled.significance = std::max(pooled.significance, d_significances[c]);
+        pooled.lift = std::max(pooled.lift, verdict.lift[c]);
     }
     d_pool.mean(d_channel);
     if (parts > 1) {
         // A narrow signal shows best in one cell, a wide one in all. They share the false alarms.
-        constexpr double narrow_share = 0.3;
-        surprise = std::max(surprise + std::log10(narrow_share / parts),
-                            d_noise.surprise(d_channel, floor, floor_deviation) +
-                                std::log10(1 - narrow_share));
+        pooled.significance =
+            std::max(pooled.significance + std::log10(tuning::narrow_share / parts),
+                     d_test.significance(d_channel, pooled.floor, floor_error, false) +
+                         std::log10(1 - tuning::narrow_share));
     }
+    if (pooled.lift > 0) {
+        pooled.significance = std::max(pooled.significance, beyond_doubt * pooled.lift);
+    }
+    return pooled;
+}
 
+void channel_judge::report_levels(int channel,
+                                  const evidence& pooled,
+                                  const antenna_selector& antennas,
+                                  const noise_model& noise,
+                                  detection& found) const
+{
     constexpr double least_snr = 1e-3;
-    const double share = d_settings.relative_width() / static_cast<double>(d_antennas.size());
+    const Index all = d_settings.antennas();
+    const Index kept = d_channel.own.rows();
+    const double width = d_settings.relative_width() * pooled.reference;
+    const auto narrow = [](double value) {
+        return static_cast<float>(std::clamp(value, -1e37, 1e37));
+    };
+    // Where the fitted floor holds a signal, so does its covariance.
+    const bool correlated = pooled.lift == 0;
     double noise_power = 0;
     double power = 0;
     double snr = 0;
-    for (Index i = 0; i < d_channel.own.rows(); ++i) {
-        const double noise = std::max(floor * d_noise.covariance()(i, i).real(), 1e-3 * floor);
+    for (Index i = 0; i < kept; ++i) {
+        const double floor = pooled.true_floor * std::max(noise.covariance()(i, i).real(), 1e-3);
         const double level = d_channel.own(i, i).real();
-        noise_power += share * d_typical[d_antennas[i]] * noise;
-        power += share * d_typical[d_antennas[i]] * level;
-        snr += (level / noise - 1) / static_cast<double>(d_antennas.size());
+        const double scale = width * antennas.typical(i);
+        noise_power += scale * floor / static_cast<double>(kept);
+        power += scale * level / static_cast<double>(kept);
+        snr += (level / floor - 1) / static_cast<double>(kept);
+
+        const Index column = channel * all + antennas.antennas()[i];
+        found.noise_powers[column] =
+            narrow(scale * (floor + std::max(0.0, d_channel.folded(i, i).real())));
+        for (Index j = 0; j < kept; ++j) {
+            const std::complex<double> noise_part =
+                correlated || i == j ? pooled.true_floor * noise.covariance()(j, i) : 0;
+            const std::complex<double> entry = (d_channel.own(j, i) - noise_part) * width *
+                                               std::sqrt(antennas.typical(i) * antennas.typical(j));
+            found.signal_covariances[column * all + antennas.antennas()[j]] = {
+                narrow(entry.real()), narrow(entry.imag())};
+        }
     }
-    const int channel = d_cells[first].channel;
-    found.score[channel] = tame(surprise);
+    found.snapshots[channel] = static_cast<float>(d_channel.snapshots);
     found.floor_db[channel] = detection::to_db(noise_power);
     // Unmixing leaves an error on a quiet channel that can exceed its power.
     found.power_db[channel] = detection::to_db(std::max(power, noise_power / 4));
-    found.snr_db[channel] = detection::to_db(std::max(snr, least_snr));
+    found.snr_db[channel] = detection::to_db(std::max({snr, pooled.lift - 1, least_snr}));
 }
 
-//! True if what folds onto the quietest cells leaves them far deafer than an empty band would.
-bool channel_judge::deafened()
+const char* channel_judge::explain(floor_fault fault) const
 {
-    constexpr double tolerated_loss = 4;
-    d_values.clear();
-    for (Index c = 0; c < static_cast<Index>(d_cells.size()); ++c) {
-        if (std::abs(d_cells[c].position()) <= shoulder) {
-            const double looks =
-                d_cells[c].width() * static_cast<double>(d_settings.period_samples());
-            d_values.push_back(d_noise.masking(c) * std::sqrt(looks / d_readings[c].snapshots));
-        }
+    switch (fault) {
+    case floor_fault::too_few_cells:
+        return "too little of the band or of the period is seen to find the floor, so no channel "
+               "is "
+               "called free: use more segments, a longer segment or --floor-from";
+    case floor_fault::filter_or_signal:
+        return "the middle of the band stands above its edges, as from a filter or from a wide "
+               "signal, so no channel is called free: give --passband or --floor-from";
+    case floor_fault::lifted:
+        return "the whole band rose above its floor, as from a wide signal or a change of gain, so "
+               "no channel is called free meanwhile: fix the gain, or sample a wider band";
+    case floor_fault::coherent:
+        return "even the quietest channels are coherent between the antennas, as from a signal "
+               "that "
+               "fills the band, so no channel is called free: sample a wider band";
+    default:
+        return d_settings.subsamples() < d_settings.segment_length()
+                   ? "the band is too full for this compression, so no channel is called free: "
+                     "lower the compression"
+                   : "the band is too full to show its floor, so no channel is called free: sample "
+                     "a wider band, or give --floor-from";
     }
-    return !d_values.empty() && median(d_values) > tolerated_loss * d_settings.compression();
 }
 
 } // namespace gr::csl::kernel

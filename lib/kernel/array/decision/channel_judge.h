@@ -1,42 +1,58 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/array/noise/noise_model.h"
-
-#include <gnuradio/csl/kernel/detection.h>
+#include "kernel/array/decision/cfar_test.h"
+#include "kernel/array/noise/antenna_selector.h"
+#include "kernel/array/noise/floor_verdict.h"
 
 namespace gr::csl::kernel {
 
-//! Turns a period's readings into each channel's score and levels.
+//! Turns a period's cells into each channel's score, levels and state.
 class channel_judge
 {
 public:
-    channel_judge(const settings& sizes, const std::vector<cell>& cells, double ripple);
+    channel_judge(const settings& sizes, const std::vector<cell>& cells);
 
-    /*!
-     * \param silent,clipped bit m is set if antenna m was
-     * \param found cleared; gains everything but the decisions
-     * \return false if no antenna heard anything
-     */
-    bool judge(const band_reading& readings,
-               std::uint64_t silent,
-               std::uint64_t clipped,
-               detection& found);
+    //! Scores every cell.
+    void test_cells(const band_reading& readings, const noise_model& noise);
+    //! True if what folds onto the typical cell leaves it far deafer than an empty band would.
+    bool is_deafened(const band_reading& readings, const noise_model& noise, std::int64_t samples);
+
+    //! Fills `found`, which has its threshold and is otherwise clear.
+    void decide(const antenna_selector& antennas,
+                const noise_model& noise,
+                const band_layout& layout,
+                const floor_verdict& verdict,
+                double min_snr_db,
+                detection& found);
 
 private:
-    void choose_antennas(const band_reading& readings,
-                         std::uint64_t silent,
-                         std::uint64_t clipped,
-                         detection& found);
-    void judge_channel(Index first, Index last, detection& found);
-    bool deafened();
+    struct evidence {
+        double significance = -HUGE_VAL;
+        double floor = 0;      // the noise model's
+        double true_floor = 0; // its share that is noise
+        double reference = 0;
+        double lift = 0;
+    };
+
+    evidence pool_cells(Index first,
+                        Index last,
+                        const antenna_selector& antennas,
+                        const noise_model& noise,
+                        const band_layout& layout,
+                        const floor_verdict& verdict);
+    void report_levels(int channel,
+                       const evidence& pooled,
+                       const antenna_selector& antennas,
+                       const noise_model& noise,
+                       detection& found) const;
+    const char* explain(floor_fault fault) const;
 
     settings d_settings;
     std::vector<cell> d_cells;
-    noise_model d_noise;
-    Eigen::VectorXd d_typical; // each antenna's median power
-    std::vector<Index> d_antennas;
-    band_reading d_readings; // of those antennas, over their typical powers
+    cfar_test d_test;
+    Eigen::ArrayXd d_significances;
+    Eigen::ArrayXd d_maskings;
     reading_pool d_pool;
     cell_reading d_channel;
     std::vector<double> d_values;

@@ -1,220 +1,233 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/noise/floor_curve.h"
 
-#include <Eigen/Cholesky>
-#include <algorithm>
-#include <array>
+#include "kernel/array/tuning.h"
+#include "kernel/math/quantile.h"
+
 #include <cmath>
-#include <numeric>
 
 namespace gr::csl::kernel {
 
 namespace {
 
-constexpr int bumps = 9;
-constexpr int trends = 5;
+constexpr double outlier = 3; // deviations, past which a cell pulls no harder
 
-//! The curve's building blocks at a position, each scaled by its likely size relative to the floor.
-Eigen::VectorXd shapes_at(double position)
+double square(double value)
 {
-    const double x = position / shoulder;
-    Eigen::VectorXd shapes(trends + bumps);
-    shapes.head(trends) << 100, 0.1 * x, 0.4 * x * x, 0.2 * std::pow(x, 8), 0.05 * std::pow(x, 7);
-    for (int i = 0; i < bumps; ++i) {
-        const double distance = (x + 1) * (bumps - 1) / 2 - i;
-        shapes[trends + i] = 0.04 * std::exp(-distance * distance / 1.2);
-    }
-    return shapes;
+    return value * value;
 }
 
 } // namespace
 
-floor_curve::floor_curve(const std::vector<cell>& cells)
-    : d_positions(cells.size()), d_outwards(cells.size()), d_mirrors(cells.size()),
-      d_shapes(trends + bumps, cells.size())
+floor_curve::floor_curve(const band_layout& layout, double ripple)
+    : d_layout(layout), d_least_ripple(ripple), d_mirrors(layout.size())
 {
-    for (Index c = 0; c < d_positions.size(); ++c) {
-        d_positions[c] = cells[c].position();
-        // The odd shapes would run wild further out.
-        d_shapes.col(c) = shapes_at(std::clamp(d_positions[c], -shoulder, shoulder));
+    for (const double position : layout.positions) {
+        d_places.emplace_back(position);
     }
-    for (Index c = 0; c < d_positions.size(); ++c) {
-        (d_positions + d_positions[c]).abs().minCoeff(&d_mirrors[c]);
+    const std::vector<Index>& cells = layout.upwards;
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+        d_mirrors[cells[i]] = cells[cells.size() - 1 - i];
     }
-    d_inside = d_positions.abs() <= std::max(shoulder, d_positions.abs().minCoeff());
-    std::iota(d_outwards.begin(), d_outwards.end(), 0);
-    std::sort(d_outwards.begin(), d_outwards.end(), [this](Index a, Index b) {
-        return std::abs(d_positions[a]) < std::abs(d_positions[b]);
-    });
 }
 
-double floor_curve::level_variance(const levels& data, Index c) const
-{
-    const double floor = d_floor[c];
-    const double noise = std::max(floor, floor + data.folded[c]);
-    const double square = data.folded_square[c] + 2 * floor * data.folded[c] + floor * floor;
-    return std::max(square, noise * noise) / data.looks[c] + std::pow(data.doubt[c] * noise, 2);
-}
-
-double floor_curve::floor_variance(Index c) const
+double floor_curve::floor_error(Index c) const
 {
     // The fit leans towards the idle cells, so its error does not add to their scatter about it.
-    return (d_idle[c] ? 0 : d_fit_variance[c]) + std::pow(d_ripple * d_floor[c], 2);
+    return std::sqrt((d_idle[c] ? 0 : d_fit_variance[c]) + square(d_ripple));
 }
 
-// A low rank among the central cells. Wider zones win only if they lie lower than droop explains,
+void floor_curve::fit(const cell_levels& levels, const band_shape& shape)
+{
+    const auto distances = d_layout.positions.abs();
+    d_inner = distances <= std::max(shape.reach, distances.minCoeff()) + 1e-9;
+    d_ripple = d_least_ripple;
+    const double level = seed_level(levels, shape);
+    d_least_floor = 1e-3 * level;
+    d_floor = d_layout.passed.select(level, levels.own.max(d_least_floor));
+    d_log_floor = d_floor.log();
+    d_fit_variance.setZero(d_layout.size());
+    d_idle.setConstant(d_layout.size(), false);
+    regroup(levels);
+    d_bend = tuning::bend;
+    grow(levels);
+
+    // The idle cells then say how stiff the floor is: empirical Bayes.
+    observe(levels);
+    double best = -HUGE_VAL;
+    for (const double bend : {tuning::bend / 8, tuning::bend, tuning::bend * 3}) {
+        const double evidence = d_spline.fit(tuning::slope, bend, tuning::edge_bend);
+        d_bend = evidence > best ? bend : d_bend;
+        best = std::max(best, evidence);
+    }
+    if (d_bend != tuning::bend) {
+        grow(levels);
+    }
+}
+
+void floor_curve::refit(const cell_levels& levels, const cell_mask& busy)
+{
+    if ((d_idle && !busy).any() && (d_idle && busy).any()) {
+        d_idle = d_idle && !busy;
+        solve(levels);
+    }
+}
+
+// A low rank among the cells. Those further out count only if they lie lower than droop explains,
 // which means that signals fill the centre.
-double floor_curve::seed_level(const levels& data)
+double floor_curve::seed_level(const cell_levels& levels, const band_shape& shape)
 {
-    struct zone {
-        double reach;
-        double droop;
-    };
-    constexpr std::array<zone, 3> zones{{{0.6, 1.0}, {0.72, 1.3}, {shoulder, 1.8}}};
-    std::array<double, zones.size()> lows{};
-    for (std::size_t z = 0; z < zones.size(); ++z) {
-        d_sorted.clear();
-        for (const Index c : d_outwards) {
-            if (!d_sorted.empty() && std::abs(d_positions[c]) > zones[z].reach) {
-                break;
-            }
+    d_values.clear();
+    for (const Index c : d_layout.upwards) {
+        if (d_inner[c]) {
+            const double outwards = square(square(d_layout.positions[c] / shape.reach));
+            const double droop =
+                shape.droops ? 1 + (tuning::droop - 1) * std::min(1.0, outwards) : 1;
             // Ranking by an upper bound keeps cells that are merely noisy from coming first.
-            d_floor[c] = std::max(0.0, data.own[c]);
-            const double deviation = std::sqrt(level_variance(data, c));
-            d_sorted.emplace_back(data.own[c] + 1.5 * deviation, deviation);
-        }
-        const auto low = d_sorted.begin() + static_cast<Index>(d_sorted.size() / 12);
-        std::nth_element(d_sorted.begin(), low, d_sorted.end());
-        lows[z] = std::max(low->first, low->second);
-    }
-    for (std::size_t z = 0; z + 1 < zones.size(); ++z) {
-        bool agreed = true;
-        for (std::size_t wider = z + 1; wider < zones.size(); ++wider) {
-            agreed = agreed && lows[z] * zones[z].droop <= lows[wider] * zones[wider].droop;
-        }
-        if (agreed) {
-            return lows[z];
+            d_values.push_back(droop * (std::max(0.0, levels.own[c]) + 1.5 * levels.deviation(c)));
         }
     }
-    return lows.back();
+    return quantile(d_values, shape.droops ? tuning::seed_share : tuning::seed_share / 2);
 }
 
-void floor_curve::fit(const levels& data, double ripple)
+void floor_curve::grow(const cell_levels& levels)
 {
-    const Index cells = d_positions.size();
-    d_ripple = d_least_ripple = ripple;
-    d_floor.resize(cells);
-    d_idle.setConstant(cells, true);
-    d_fit_variance.setZero(cells);
-    d_level = seed_level(data);
-    d_floor.setConstant(d_level);
-    regroup(data);
-    constexpr int most_rounds = 24;
+    constexpr int most_rounds = 40;
+    constexpr double settled = 0.1; // nepers
     for (int round = 0; round < most_rounds; ++round) {
-        solve(data);
-        if (!regroup(data) && round > 0) {
+        const double moved = solve(levels);
+        if (!regroup(levels) && moved < settled) {
             break;
         }
     }
 }
 
-void floor_curve::refit(const levels& data, const mask& busy)
+//! Chooses the cells that are not clearly above the curve, nor, at the edges, clearly below it.
+//! True if the choice changed.
+bool floor_curve::regroup(const cell_levels& levels)
 {
-    if ((d_idle && !busy).any() && (d_idle && busy).any()) {
-        d_idle = d_idle && !busy;
-        solve(data);
-    }
-}
-
-//! Chooses the cells that are not clearly above the curve. True if the choice changed.
-bool floor_curve::regroup(const levels& data)
-{
-    constexpr double gate = 2.7;
-    // Far from any idle cell the curve is vague, which must not let it leap onto a signal.
-    constexpr double widest_step = 0.05;
     bool changed = false;
-    for (Index c = 0; c < d_idle.size(); ++c) {
-        const double variance = level_variance(data, c) + std::pow(d_ripple * d_floor[c], 2) +
-                                std::min(d_fit_variance[c], std::pow(widest_step * d_floor[c], 2));
-        const bool idle = d_inside[c] && data.own[c] - d_floor[c] <= gate * std::sqrt(variance);
+    for (const Index c : d_layout.upwards) {
+        // Far from any idle cell the curve is vague, which must not let it leap onto a signal.
+        const double error =
+            square(d_ripple) + std::min(d_fit_variance[c], square(tuning::widest_step));
+        const double variance = levels.variance(c, d_floor[c]) + error * square(d_floor[c]);
+        const double excess = levels.own[c] - d_floor[c];
+        const bool idle =
+            (d_inner[c] && excess < 0) || square(excess) <= square(tuning::idle_gate) * variance;
         changed = changed || idle != d_idle[c];
         d_idle[c] = idle;
     }
     if (!d_idle.any()) {
         Index lowest = 0;
-        d_inside.select(data.own, data.own.maxCoeff() + 1).minCoeff(&lowest);
+        d_inner.select(levels.own, HUGE_VAL).minCoeff(&lowest);
         d_idle[lowest] = true;
     }
     return changed;
 }
 
-//! Ridge regression on the idle cells, which also measures the ripple that it leaves.
-void floor_curve::solve(const levels& data)
+// A step of iteratively reweighted least squares, as unmixed levels may be negative and so have no
+// logarithm.
+void floor_curve::observe(const cell_levels& levels)
 {
-    constexpr double notch = 3; // deviations below the curve, past which a cell pulls no harder
-    d_weights.resize(d_idle.size());
-    for (Index c = 0; c < d_idle.size(); ++c) {
-        const double deviation =
-            std::sqrt(level_variance(data, c) + std::pow(d_ripple * d_floor[c], 2));
-        const double below = (d_floor[c] - data.own[c]) / deviation;
-        d_weights[c] = d_idle[c] ? std::sqrt(notch / std::max(notch, below)) / deviation : 0;
-    }
-    d_weighted = d_level * d_shapes * d_weights.matrix().asDiagonal();
-    d_normal.noalias() = d_weighted * d_weighted.transpose();
-    d_normal.diagonal().array() += 1;
-    d_coefficients.noalias() = d_weighted * (d_weights * data.own).matrix();
-    const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> root(d_normal);
-    root.solveInPlace(d_coefficients);
-    d_floor.matrix().noalias() = d_level * d_shapes.transpose() * d_coefficients;
-    d_weighted = d_level * d_shapes;
-    root.matrixL().solveInPlace(d_weighted);
-    d_fit_variance = d_weighted.colwise().squaredNorm().transpose();
-    // Where signals hide the floor the fit is vague, but real floors stay near its guess.
-    constexpr double vaguest = 0.07;
-    d_fit_variance =
-        d_fit_variance.min(3 * d_fit_variance.minCoeff() + (vaguest * d_floor).square());
-    // Unmixing a full band can put the floor below zero. It is then known to be small, no more.
-    d_floor = d_floor.max(0.5 * d_fit_variance.sqrt()).max(1e-3 * d_level);
-
-    double surplus = 0;
-    double precision = 0;
-    double count = 0;
-    for (Index c = 0; c < d_idle.size(); ++c) {
+    d_spline.clear();
+    for (const Index c : d_layout.upwards) {
         if (d_idle[c]) {
-            const double variance = level_variance(data, c);
-            const double total = variance + std::pow(d_ripple * d_floor[c], 2);
-            const double square = std::pow(data.own[c] - d_floor[c], 2) + d_fit_variance[c];
-            surplus += (std::min(square, notch * notch * total) - variance) / total;
-            precision += d_floor[c] * d_floor[c] / total;
+            const double variance =
+                levels.variance(c, d_floor[c]) / square(d_floor[c]) + square(d_ripple);
+            const double excess = levels.own[c] / d_floor[c] - 1;
+            const double huber = outlier / std::max(outlier, -excess / std::sqrt(variance));
+            d_spline.observe(d_places[c], d_log_floor[c] + excess, huber / variance);
+        }
+    }
+}
+
+//! Returns the most that the curve moved at an idle cell, in nepers.
+double floor_curve::solve(const cell_levels& levels)
+{
+    observe(levels);
+    d_spline.fit(tuning::slope, d_bend, tuning::edge_bend);
+    const double lowest = std::log(d_least_floor);
+    double moved = 0;
+    double surest = HUGE_VAL;
+    for (const Index c : d_layout.upwards) {
+        const double was = d_log_floor[c];
+        const double fitted = std::max(lowest, d_spline.value(d_places[c]));
+        d_log_floor[c] = d_idle[c] ? std::clamp(fitted, was - 1, was + 1) : fitted;
+        moved = std::max(moved, d_idle[c] ? std::abs(d_log_floor[c] - was) : 0);
+        d_fit_variance[c] = d_spline.variance(d_places[c]);
+        surest = std::min(surest, d_fit_variance[c]);
+    }
+    // Where signals hide the floor the fit is vague, but real floors stay near its guess.
+    d_fit_variance = d_fit_variance.min(3 * surest + square(tuning::vaguest));
+    bridge_gaps();
+    d_floor = d_log_floor.exp();
+    measure_ripple(levels);
+    return moved;
+}
+
+// The faint skirts on either side of a signal would otherwise arch the curve up under it.
+void floor_curve::bridge_gaps()
+{
+    const double bulge = std::log(tuning::widest_bulge);
+    const std::vector<Index>& cells = d_layout.upwards;
+    const auto is_idle = [this](Index c) { return d_idle[c]; };
+    for (auto gap = cells.begin(); gap != cells.end();) {
+        gap = std::find_if_not(gap, cells.end(), is_idle);
+        const auto end = std::find_if(gap, cells.end(), is_idle);
+        if (gap == end) {
+            break;
+        }
+        const double before = d_log_floor[gap == cells.begin() ? *end : gap[-1]];
+        const double after = end == cells.end() ? before : d_log_floor[*end];
+        for (; gap != end; ++gap) {
+            d_log_floor[*gap] = std::clamp(d_log_floor[*gap],
+                                           std::min(before, after) - bulge,
+                                           std::max(before, after) + bulge);
+        }
+    }
+}
+
+void floor_curve::measure_ripple(const cell_levels& levels)
+{
+    double surplus = 0;
+    double precision = 1e-30;
+    double count = 0;
+    for (const Index c : d_layout.upwards) {
+        if (d_idle[c] && d_inner[c]) {
+            const double variance = levels.variance(c, d_floor[c]) / square(d_floor[c]);
+            const double total = variance + square(d_ripple);
+            const double error = square(levels.own[c] / d_floor[c] - 1) + d_fit_variance[c];
+            surplus += (std::min(error, outlier * outlier * total) - variance) / total;
+            precision += 1 / total;
             ++count;
         }
     }
-    constexpr double most_ripple = 0.1;
-    const double measured = std::sqrt(std::max(0.0, surplus - std::sqrt(2 * count)) / precision);
-    d_sure_ripple = std::sqrt(std::max(0.0, surplus - 4 * std::sqrt(2 * count)) / precision);
-    d_ripple = std::max(d_least_ripple, std::min(measured, most_ripple));
-    d_level = d_idle.select(d_floor, 0).sum() / count;
+    const auto ripple_beyond = [&](double deviations) {
+        return std::sqrt(std::max(0.0, surplus - deviations * std::sqrt(2 * count)) / precision);
+    };
+    d_sure_ripple = ripple_beyond(4);
+    d_ripple = std::max(d_least_ripple, std::min(ripple_beyond(1), tuning::most_ripple));
 }
 
 // A filter only falls outwards, so every cell bounds the floor of those beyond it. It bounds the
 // other edge's too, but filters are not quite even, so only half of that fall in dB is trusted.
 void floor_curve::lower_edges(const Eigen::ArrayXd& ceilings)
 {
-    std::array<double, 2> lowest{HUGE_VAL, HUGE_VAL};
-    d_bounds = d_floor;
-    for (const Index c : d_outwards) {
-        if (!d_inside[c]) {
-            double& side = lowest[d_positions[c] > 0 ? 1 : 0];
-            side = std::min(side, std::max(ceilings[c], 1e-3 * d_floor[c]));
-            d_bounds[c] = std::min(d_floor[c], side);
+    d_falls.setOnes(d_layout.size());
+    const auto walk_outwards = [&](auto cell, auto end, double side) {
+        double lowest = HUGE_VAL;
+        for (; cell != end; ++cell) {
+            if (!d_inner[*cell] && d_layout.positions[*cell] * side > 0) {
+                lowest = std::min(lowest, std::max(ceilings[*cell], d_least_floor));
+                d_falls[*cell] = d_idle[*cell] ? 1 : std::min(1.0, lowest / d_floor[*cell]);
+            }
         }
-    }
-    d_weights = d_bounds / d_floor;
-    for (Index c = 0; c < d_floor.size(); ++c) {
-        const double fall =
-            std::min(d_weights[c], d_inside[c] ? 1 : std::sqrt(d_weights[d_mirrors[c]]));
-        d_floor[c] *= fall;
-        d_fit_variance[c] *= fall * fall;
+    };
+    walk_outwards(d_layout.upwards.begin(), d_layout.upwards.end(), 1);
+    walk_outwards(d_layout.upwards.rbegin(), d_layout.upwards.rend(), -1);
+    for (const Index c : d_layout.upwards) {
+        d_floor[c] *= d_idle[c] ? 1 : std::min(d_falls[c], std::sqrt(d_falls[d_mirrors[c]]));
     }
 }
 

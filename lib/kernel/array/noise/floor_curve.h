@@ -1,74 +1,65 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/array/spectrum/cells.h"
-#include "kernel/math/linear_algebra.h"
+#include "kernel/array/noise/band_shape.h"
+#include "kernel/array/noise/penalised_spline.h"
 
 namespace gr::csl::kernel {
 
 /*!
- * \brief The noise floor's shape: a smooth curve through the idle cells.
+ * \brief The noise floor across the band: a curve, smooth in dB, through the idle cells.
  *
  * The idle set starts from the lowest cells and grows to those that the curve predicts. So it
- * climbs a receiver's gentle droop and ripple, but stops at a signal's edge.
+ * climbs a receiver's slope, droop and ripple, but stops at a signal's edge.
  */
 class floor_curve
 {
 public:
-    explicit floor_curve(const std::vector<cell>& cells);
-
-    //! One number per cell. At a floor f, a level's variance is
-    //! (folded_square + 2 f folded + f^2) / looks.
-    struct levels {
-        Eigen::ArrayXd own;
-        Eigen::ArrayXd folded;
-        Eigen::ArrayXd folded_square;
-        Eigen::ArrayXd looks;
-        Eigen::ArrayXd doubt;
-    };
-    using mask = Eigen::Array<bool, Eigen::Dynamic, 1>;
-
     //! \param ripple the floor's unexplained relative deviation from cell to cell, at least
-    void fit(const levels& data, double ripple);
+    floor_curve(const band_layout& layout, double ripple);
+
+    void fit(const cell_levels& levels, const band_shape& shape);
     //! Fits again without cells in which a finer test saw something.
-    void refit(const levels& data, const mask& busy);
-    //! Lowers the floor past the shoulders, as far as the cells show that the filter falls.
+    void refit(const cell_levels& levels, const cell_mask& busy);
+    //! Lowers the floor past the shape's reach, as far as the cells show that the filter falls.
     //! \param ceilings a level that each cell's own floor is surely under
     void lower_edges(const Eigen::ArrayXd& ceilings);
 
-    const mask& idle() const { return d_idle; }
+    const cell_mask& idle() const { return d_idle; }
+    //! The cells within the shape's reach.
+    const cell_mask& inner() const { return d_inner; }
     const Eigen::ArrayXd& floor() const { return d_floor; }
     //! The idle cells' relative scatter about the curve that chance surely does not explain.
     double sure_ripple() const { return d_sure_ripple; }
-    //! The variance of a cell's true floor about floor().
-    double floor_variance(Index cell) const;
-    //! The variance of a cell's level, were it idle.
-    double level_variance(const levels& data, Index cell) const;
+    //! The deviation of a cell's true floor about floor(), relative to it.
+    double floor_error(Index cell) const;
 
 private:
-    double seed_level(const levels& data);
-    void solve(const levels& data);
-    bool regroup(const levels& data);
+    double seed_level(const cell_levels& levels, const band_shape& shape);
+    void grow(const cell_levels& levels);
+    bool regroup(const cell_levels& levels);
+    void observe(const cell_levels& levels);
+    double solve(const cell_levels& levels);
+    void bridge_gaps();
+    void measure_ripple(const cell_levels& levels);
 
-    Eigen::ArrayXd d_positions;
-    mask d_inside;
-    std::vector<Index> d_outwards; // cells by distance from the centre
+    const band_layout& d_layout;
+    double d_least_ripple;
+    std::vector<penalised_spline::place> d_places;
     std::vector<Index> d_mirrors;
-    Eigen::MatrixXd d_shapes; // a column for each cell, scaled by the shapes' likely sizes
 
-    double d_level = 1;
-    double d_least_ripple = 0;
+    penalised_spline d_spline;
+    double d_bend = 0;
+    double d_least_floor = 0;
     double d_ripple = 0;
     double d_sure_ripple = 0;
-    mask d_idle;
+    cell_mask d_inner;
+    cell_mask d_idle;
     Eigen::ArrayXd d_floor;
-    Eigen::ArrayXd d_fit_variance;
-    Eigen::ArrayXd d_weights;
-    Eigen::ArrayXd d_bounds;
-    Eigen::MatrixXd d_weighted;
-    Eigen::MatrixXd d_normal;
-    Eigen::VectorXd d_coefficients;
-    std::vector<std::pair<double, double>> d_sorted;
+    Eigen::ArrayXd d_log_floor;
+    Eigen::ArrayXd d_fit_variance; // relative
+    Eigen::ArrayXd d_falls;
+    std::vector<double> d_values;
 };
 
 } // namespace gr::csl::kernel

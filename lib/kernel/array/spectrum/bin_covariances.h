@@ -19,6 +19,8 @@ public:
 
     int antennas() const { return d_antennas; }
     Index bins() const { return d_weights.size(); }
+    //! From one of the tile's spectra to the next.
+    Index stride() const { return d_stride; }
     int tile_rows() const { return d_tile_rows; }
     //! Where one of the tile's spectra goes.
     sample* spectrum(int antenna, int row)

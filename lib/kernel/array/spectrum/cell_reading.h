@@ -15,7 +15,8 @@ struct cell_reading {
     antenna_matrix own;    //!< the cell's signal and noise
     antenna_matrix folded; //!< the other cells' share of its filters' output, already subtracted
     double snapshots = 0;  //!< independent looks
-    double doubt = 0;      //!< error in that subtraction, relative to all the noise in the filters
+    double unmixing_error = 0; //!< in that subtraction, relative to all the noise in the filters
+    bool unsure = false;       //!< a part of the cell could not be read
 };
 
 using band_reading = std::vector<cell_reading>;
@@ -31,12 +32,14 @@ public:
         if (d_weight == 0) {
             d_sum.own.setZero(reading.own.rows(), reading.own.cols());
             d_sum.folded.setZero(reading.own.rows(), reading.own.cols());
-            d_sum.doubt = d_level = d_variance = 0;
+            d_sum.unmixing_error = d_level = d_variance = 0;
+            d_sum.unsure = false;
         }
         const double level = weight * (reading.own.trace() + reading.folded.trace()).real();
         d_sum.own += weight * reading.own;
         d_sum.folded += weight * reading.folded;
-        d_sum.doubt += level * reading.doubt;
+        d_sum.unmixing_error += level * reading.unmixing_error;
+        d_sum.unsure = d_sum.unsure || reading.unsure;
         d_level += level;
         d_variance += level * level / reading.snapshots;
         d_weight += weight;
@@ -44,10 +47,11 @@ public:
 
     void mean(cell_reading& result) const
     {
-        result.own = d_sum.own / d_weight;
-        result.folded = d_sum.folded / d_weight;
+        result.own = d_sum.own * (1 / d_weight);
+        result.folded = d_sum.folded * (1 / d_weight);
+        result.unsure = d_sum.unsure;
         result.snapshots = d_variance > 0 ? d_level * d_level / d_variance : 1;
-        result.doubt = d_level > 0 ? d_sum.doubt / d_level : 0;
+        result.unmixing_error = d_level > 0 ? d_sum.unmixing_error / d_level : 0;
     }
 
 private:

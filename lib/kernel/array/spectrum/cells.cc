@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/spectrum/cells.h"
 
+#include "kernel/array/tuning.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -11,16 +13,14 @@ namespace {
 // The floor is learned from the cells, so a few wide channels are split until there are enough.
 int cells_per_channel(const settings& sizes)
 {
-    constexpr double enough_cells = 48;
-    constexpr double least_snapshots = 64;
     const double width = sizes.relative_width();
     const double bins = width * sizes.segment_length();
-    double most = bins * static_cast<double>(sizes.segments()) / least_snapshots;
+    double most = bins * static_cast<double>(sizes.segments()) / tuning::least_snapshots;
     if (sizes.subsamples() < sizes.segment_length()) {
         const double equations = std::pow(sizes.subsamples(), 2);
         most = std::min({most, bins / 2, width * equations / 8});
     }
-    const double wanted = std::ceil(enough_cells * width - 1e-6);
+    const double wanted = std::ceil(tuning::enough_cells * width - 1e-6);
     return static_cast<int>(std::max(1.0, std::min(wanted, most + 1e-6)));
 }
 
@@ -60,6 +60,7 @@ std::vector<int> bin_edges(const std::vector<cell>& cells, int bins, double offs
         const double position = (slice.low - cells.front().low) * bins;
         edges.push_back(static_cast<int>(std::ceil(position - offset - 1e-9)));
     }
+    edges.front() = 0;
     edges.push_back(bins);
     return edges;
 }

@@ -24,7 +24,4 @@ std::vector<cell> plan_cells(const settings& sizes);
 //! cell's lower edge.
 std::vector<int> bin_edges(const std::vector<cell>& cells, int bins, double offset = 0.5);
 
-//! Beyond this position a receiver's filter may fall too steeply for a smooth curve to follow.
-constexpr double shoulder = 0.84;
-
 } // namespace gr::csl::kernel

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/spectrum/filter_bank.h"
 
-#include "kernel/math/tiled_products.h"
-
 #include <algorithm>
 
 namespace gr::csl::kernel {
@@ -97,26 +95,36 @@ void filter_bank::describe(half_bin_grid& grid, Index cell, Eigen::MatrixXcf& fi
     d_looks[cell] = std::max(1.0, std::norm(overlaps.trace()) / (overlaps.squaredNorm() + 1e-100));
 }
 
-void filter_bank::find_dc(stretch& samples) const
+void filter_bank::find_dc(batch& samples) const
 {
     Eigen::MatrixXcd filter = samples.dc_pattern();
     d_nulls.apply_exactly(filter);
     samples.find_dc(filter);
 }
 
-void filter_bank::filter(const stretch& samples, int first, int rows, lane& work) const
+void filter_bank::null(Eigen::MatrixXcf& segments) const
 {
+    if (!d_strong_bins.empty()) {
+        d_nulls.finish(d_nulls.first_factor() * segments, segments);
+    }
+}
+
+void filter_bank::filter(
+    const batch& samples, int first, int rows, lane& work, bin_covariances& tile) const
+{
+    work.spread.resize(d_grid.bins());
     work.segments.resize(d_grid.subsamples(), Index{samples.antennas()} * rows);
     for (int m = 0; m < samples.antennas(); ++m) {
         samples.read(m, first, rows, work.segments.col(Index{m} * rows).data());
     }
     if (!d_strong_bins.empty()) {
-        work.outputs.setZero(d_filters.rows(), work.segments.cols());
-        add_product(d_filters, work.segments, 1, work.outputs);
+        work.outputs.resize(d_filters.rows(), work.segments.cols());
+        products::multiply(
+            d_filters, products::plain, work.segments, products::plain, work.outputs);
         d_nulls.finish(work.outputs.bottomRows(d_nulls.first_factor().rows()), work.segments);
     }
     for (int column = 0; column < work.segments.cols(); ++column) {
-        sample* out = work.sums.spectrum(column / rows, column % rows);
+        sample* out = tile.spectrum(column / rows, column % rows);
         d_grid.correlate_bins(work.segments.col(column).data(), work.spread.data(), out);
         for (Index i = 0; i < static_cast<Index>(d_strong_bins.size()); ++i) {
             out[d_strong_bins[i]] = work.outputs(i, column);

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/array/spectrum/batch.h"
 #include "kernel/array/spectrum/bin_covariances.h"
 #include "kernel/array/spectrum/nulls.h"
-#include "kernel/array/spectrum/stretch.h"
 
 namespace gr::csl::kernel {
 
@@ -29,22 +29,19 @@ public:
     //! Independent looks at each cell in one segment.
     const Eigen::VectorXd& looks() const { return d_looks; }
 
-    //! Has the stretch measure its DC through the nulls.
-    void find_dc(stretch& samples) const;
+    //! Has the batch measure its DC through the nulls.
+    void find_dc(batch& samples) const;
+    //! Takes the strong cells out of each column.
+    void null(Eigen::MatrixXcf& segments) const;
 
     //! One thread's working memory.
     struct lane {
-        lane(int antennas, const half_bin_grid& grid)
-            : sums(antennas, grid.tapers()), spread(grid.bins())
-        {
-        }
-        bin_covariances sums;
         volk::vector<sample> spread;
         Eigen::MatrixXcf segments;
         Eigen::MatrixXcf outputs;
     };
-    //! Writes the outputs for `rows` segments, from `first` on, into the lane's tile.
-    void filter(const stretch& samples, int first, int rows, lane& work) const;
+    //! Writes the outputs for `rows` segments, from `first` on, into a tile.
+    void filter(const batch& samples, int first, int rows, lane& work, bin_covariances& tile) const;
 
 private:
     Eigen::MatrixXcf weak_filters(const half_bin_grid::span& span) const;

@@ -5,6 +5,7 @@
 #include "kernel/array/spectrum/whitener.h"
 #include "kernel/math/quantile.h"
 #include "kernel/math/wishart.h"
+#include "kernel/require.h"
 
 #include <algorithm>
 #include <cmath>
@@ -26,25 +27,28 @@ struct design {
 };
 
 // Each pass sees deeper than the last, as the nulls that it places lower the noise it measures
-// against. A stretch starts from the filters of the one before, so one pass usually does.
+// against. A batch starts from the filters of the one before, so one pass usually does.
 class folded_estimator : public estimator
 {
 public:
-    folded_estimator(const settings& sizes, const std::vector<cell>& cells, int segments)
+    folded_estimator(const settings& sizes, const std::vector<cell>& cells)
         : d_cells(cells), d_compression(sizes.compression()), d_grid(sizes, cells),
-          d_steadiness(d_grid.edges()), d_lanes(2, filter_bank::lane(sizes.antennas(), d_grid)),
+          d_tiles(sizes.antennas(), d_grid.tapers(), d_grid.edges()), d_lanes(lanes::most),
           d_outputs(Index{2} * sizes.antennas() * sizes.antennas(), cells.size()),
           d_excess(cells.size()), d_wanted(cells.size())
     {
-        d_plain =
-            std::make_shared<design>(d_grid, d_wanted.setZero(), d_excess.setZero(), segments);
-        d_design = d_plain;
     }
 
     void reset() override { d_design = d_plain; }
 
-    void read(stretch& samples, band_reading& readings) override
+    void null_strong_cells(Eigen::MatrixXcf& segments) const override { bank().null(segments); }
+
+    bool read(batch& samples, band_reading& readings) override
     {
+        if (!d_plain) {
+            d_design = d_plain = std::make_shared<design>(
+                d_grid, d_wanted.setZero(), d_excess.setZero(), samples.capacity());
+        }
         constexpr int most_passes = 8;
         for (int pass = 1;; ++pass) {
             measure(samples, readings);
@@ -58,7 +62,8 @@ public:
                     : std::make_shared<design>(d_grid, d_wanted, d_excess, samples.segments());
         }
         smooth_folded(readings);
-        add_doubts(readings);
+        add_unmixing_errors(readings);
+        return true;
     }
 
 private:
@@ -70,22 +75,18 @@ private:
         return {reinterpret_cast<std::complex<double>*>(columns.col(c).data()), antennas, antennas};
     }
 
-    void measure(stretch& samples, band_reading& readings)
+    void measure(batch& samples, band_reading& readings)
     {
         const int antennas = samples.antennas();
         bank().find_dc(samples);
-        sum_in_tiles(d_threads,
-                     d_lanes,
-                     d_steadiness,
-                     samples.segments(),
-                     [&](filter_bank::lane& work, int first, int rows) {
-                         bank().filter(samples, first, rows, work);
-                     });
+        d_tiles.sum(samples.segments(), [&](int lane, bin_covariances& tile, int first, int rows) {
+            bank().filter(samples, first, rows, d_lanes[lane], tile);
+        });
 
         d_least_floor.start(antennas);
         for (Index c = 0; c < d_outputs.cols(); ++c) {
             const auto& span = d_grid.spans()[c];
-            d_lanes[0].sums.total(span.first_bin, span.first_bin + span.bins, d_total);
+            d_tiles.total().total(span.first_bin, span.first_bin + span.bins, d_total);
             d_total /= bank().gains()[c] * samples.segments();
             as_matrix(d_outputs, c, antennas) = d_total;
             d_least_floor.consider(d_total);
@@ -94,7 +95,7 @@ private:
             as_matrix(d_outputs, c, antennas).diagonal() +=
                 d_least_floor.level() * bank().mixing().row(c).sum();
         }
-        const double inflation = d_steadiness.inflation(d_lanes[0].sums, bank().looks());
+        const double inflation = d_tiles.inflation(bank().looks());
         d_densities.noalias() = d_outputs * d_design->unmix.matrix.transpose();
         for (Index c = 0; c < d_outputs.cols(); ++c) {
             readings[c].own = as_matrix(d_densities, c, antennas);
@@ -124,7 +125,7 @@ private:
         measure_noise(readings);
         d_sorted.clear();
         for (std::size_t c = 0; c < d_cells.size(); ++c) {
-            if (std::abs(d_cells[c].position()) <= shoulder) {
+            if (std::abs(d_cells[c].position()) <= tuning::rolloff_start) {
                 d_sorted.push_back(d_whitener.mean_whitened(readings[c].own));
             }
         }
@@ -146,7 +147,8 @@ private:
         const double noise = noise_in(reading);
         const auto antennas = static_cast<int>(reading.own.rows());
         const largest_eigenvalue_moments chance(antennas, reading.snapshots);
-        const double least = (1 + base) / 2 + noise * (chance.mean - 1 + 4 * chance.deviation);
+        const double least =
+            (1 + base) / 2 + noise * (chance.mean - 1 + tuning::null_gate * chance.deviation);
         d_whitener.whiten(reading.own);
         if (!d_whitener.may_reach(least)) {
             return 0;
@@ -161,13 +163,13 @@ private:
     double null_level(double excess, double looks) const
     {
         constexpr double deepest = 1e11;
-        constexpr double weakest = 1.2;
-        if (excess < weakest) {
+        if (excess < tuning::weakest_null) {
             return 0;
         }
         const double sigmas = excess * std::sqrt(looks) / d_compression;
-        const double depth = std::max(1.0, std::min(sigmas / 10, std::sqrt(looks)));
-        return std::min(deepest, depth * std::pow(excess, 1.1));
+        const double depth =
+            std::max(1.0, std::min(sigmas / tuning::null_residue, std::sqrt(looks)));
+        return std::min(deepest, depth * std::pow(excess, tuning::null_exponent));
     }
 
     bool nulls_fit() const
@@ -177,8 +179,8 @@ private:
         const auto want = d_wanted.array();
         // Many signals, each too faint to matter, can together drown the noise.
         const bool drowned = (want - 2 * have).max(0).mean() > 0.5;
-        return !drowned && (want <= 3 * have + negligible).all() &&
-               (have <= 8 * want + negligible).all();
+        return !drowned && (want <= tuning::null_slack * have + negligible).all() &&
+               (have <= tuning::null_slack * tuning::null_slack * want + negligible).all();
     }
 
     // A cell is judged against what folds onto it. That yardstick must not carry the weak cells'
@@ -205,11 +207,11 @@ private:
         }
     }
 
-    void add_doubts(band_reading& readings)
+    void add_unmixing_errors(band_reading& readings)
     {
-        d_weights.noalias() = d_design->unmix.doubts * d_excess.cwiseAbs2();
+        d_weights.noalias() = d_design->unmix.errors * d_excess.cwiseAbs2();
         for (Index c = 0; c < d_excess.size(); ++c) {
-            readings[c].doubt = std::sqrt(d_weights[c]) / noise_in(readings[c]);
+            readings[c].unmixing_error = std::sqrt(d_weights[c]) / noise_in(readings[c]);
         }
     }
 
@@ -222,9 +224,8 @@ private:
     std::vector<cell> d_cells;
     double d_compression;
     half_bin_grid d_grid;
-    steadiness_meter d_steadiness;
+    tile_sums d_tiles;
     std::vector<filter_bank::lane> d_lanes;
-    two_lanes d_threads;
     std::shared_ptr<const design> d_plain;
     std::shared_ptr<const design> d_design;
     Eigen::MatrixXd d_outputs; // a column for each cell
@@ -241,10 +242,27 @@ private:
 
 } // namespace
 
-std::unique_ptr<estimator>
-make_folded_estimator(const settings& sizes, const std::vector<cell>& cells, int segments)
+std::unique_ptr<estimator> make_folded_estimator(const settings& sizes,
+                                                 const std::vector<cell>& cells)
 {
-    return std::make_unique<folded_estimator>(sizes, cells, segments);
+    constexpr int longest_segment = 8192;
+    constexpr std::size_t most_cells = 4096;
+    require(cells.size() <= most_cells,
+            "with compression, the array method takes at most ",
+            most_cells,
+            " channels across the band: use fewer, or compression 1");
+    require(sizes.segment_length() <= longest_segment,
+            "with compression, the array method takes segments of at most ",
+            longest_segment,
+            " samples, and these have ",
+            sizes.segment_length(),
+            " (four for each channel, unless set): use a shorter segment, or compression 1");
+    require(std::pow(sizes.subsamples(), 2) >= 1.5 * static_cast<double>(cells.size()),
+            sizes.subsamples(),
+            " sub-samples per segment cannot tell ",
+            cells.size(),
+            " channels apart: lower the compression or use a longer segment");
+    return std::make_unique<folded_estimator>(sizes, cells);
 }
 
 } // namespace gr::csl::kernel

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/spectrum/nulls.h"
 
-#include "kernel/math/tiled_products.h"
-
 #include <cmath>
 #include <stdexcept>
 
@@ -64,7 +62,8 @@ nulls::nulls(const half_bin_grid& grid, const Eigen::VectorXd& levels)
     d_low_rank = 2 * rank < rows;
     if (!d_low_rank) {
         d_exact = factor(d_exact, false);
-        LAPACKE_zpotri_work(LAPACK_COL_MAJOR, 'L', rows, d_exact.data(), rows);
+        check_lapack(LAPACKE_zpotri_work(LAPACK_COL_MAJOR, 'L', rows, d_exact.data(), rows),
+                     "zpotri");
         for (Index row = 0; row < rows; ++row) {
             d_exact.row(row).tail(rows - row - 1) = d_exact.col(row).tail(rows - row - 1).adjoint();
         }
@@ -95,7 +94,8 @@ void nulls::finish(const products::matrix_in& begun, Eigen::MatrixXcf& columns) 
     if (!d_low_rank) {
         columns = begun;
     } else if (begun.rows() > 0) {
-        add_product(d_second_factor, begun, -1, columns);
+        products::multiply(
+            d_second_factor, products::plain, begun, products::plain, columns, -1, 1);
     }
 }
 

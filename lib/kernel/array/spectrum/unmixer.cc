@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/spectrum/unmixer.h"
 
+#include "kernel/array/tuning.h"
+
 #include <stdexcept>
 
 namespace gr::csl::kernel {
@@ -41,7 +43,8 @@ unmixer::unmixer(const filter_bank& bank, const Eigen::VectorXd& excess, int seg
     const Eigen::MatrixXd& mixing = bank.mixing();
     const Eigen::VectorXd noises = mixing.rowwise().sum() + mixing * excess - excess;
     const Eigen::ArrayXd deviations = noises.array() / (bank.looks().array() * segments).sqrt();
-    matrix = ridge_inverse(mixing, deviations, (3 * excess.array()).max(2.5 * deviations).max(0.6));
+    matrix = ridge_inverse(
+        mixing, deviations, (3 * excess.array()).max(2.5 * deviations).max(tuning::ridge_size));
 
     const Eigen::VectorXd scales = deviations / bank.couplings().diagonal().array().sqrt();
     const Eigen::MatrixXd scaled = matrix * scales.asDiagonal();
@@ -51,9 +54,8 @@ unmixer::unmixer(const filter_bank& bank, const Eigen::VectorXd& excess, int seg
 
     // Unmixing takes each signal as flat across its cell, but a tone folds elsewhere than that.
     // And what the ridge holds back of a signal is left in other cells.
-    constexpr double unevenness = 0.35;
-    doubts = (unevenness * mixing).cwiseAbs2() + (matrix * mixing).cwiseAbs2();
-    doubts.diagonal().setZero();
+    errors = (tuning::unevenness * mixing).cwiseAbs2() + (matrix * mixing).cwiseAbs2();
+    errors.diagonal().setZero();
 }
 
 } // namespace gr::csl::kernel

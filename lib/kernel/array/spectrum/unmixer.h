@@ -17,7 +17,7 @@ struct unmixer {
     //! The factor by which unmixing raises each cell's variance.
     Eigen::VectorXd costs;
     //! (c, d) is the squared error in cell c for each squared unit of a signal in cell d.
-    Eigen::MatrixXd doubts;
+    Eigen::MatrixXd errors;
 };
 
 } // namespace gr::csl::kernel

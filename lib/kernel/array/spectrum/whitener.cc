@@ -80,20 +80,24 @@ bool whitener::may_reach(double value) const
 double whitener::largest()
 {
     const auto size = static_cast<int>(d_whitened.rows());
+    if (size == 1) {
+        return d_whitened(0, 0).real();
+    }
     d_half = d_whitened;
     d_values.resize(size);
     d_work.resize(Index{2} * size);
     d_real_work.resize(Index{3} * size);
-    LAPACKE_zheev_work(LAPACK_COL_MAJOR,
-                       'N',
-                       'L',
-                       size,
-                       d_half.data(),
-                       size,
-                       d_values.data(),
-                       d_work.data(),
-                       2 * size,
-                       d_real_work.data());
+    const lapack_int status = LAPACKE_zheev_work(LAPACK_COL_MAJOR,
+                                                 'N',
+                                                 'L',
+                                                 size,
+                                                 d_half.data(),
+                                                 size,
+                                                 d_values.data(),
+                                                 d_work.data(),
+                                                 2 * size,
+                                                 d_real_work.data());
+    check_lapack(status, "zheev");
     return d_values[size - 1];
 }
 

@@ -7,21 +7,24 @@
 #include <functional>
 #include <mutex>
 #include <thread>
+#include <vector>
 
 namespace gr::csl::kernel {
 
-//! Shares items between the calling thread and one helper. The caller never waits for the helper
+//! Shares items between the calling thread and some helpers. The caller never waits for a helper
 //! to get a core, only for an item that it has begun.
-class two_lanes
+class lanes
 {
 public:
     using task = std::function<void(int lane, int item)>;
+    static constexpr int most = 8;
 
-    two_lanes() = default;
-    ~two_lanes();
+    lanes() = default;
+    ~lanes();
 
-    //! \param samples in all the items, which decides whether the helper is worth waking
-    void run(int items, std::ptrdiff_t samples, const task& work);
+    //! How many lanes the cores allow and this many samples, in this many items, repay waking.
+    static int worth_using(std::ptrdiff_t samples, int items);
+    void run(int items, int count, const task& work);
 
 private:
     void take_items(int lane);
@@ -32,11 +35,11 @@ private:
     const task* d_task = nullptr;
     int d_items = 0;
     std::atomic<int> d_next{0};
-    bool d_invited = false;
-    bool d_helping = false;
+    int d_invited = 0;
+    int d_helping = 0;
     bool d_closing = false;
     std::exception_ptr d_fault;
-    std::thread d_helper;
+    std::vector<std::thread> d_helpers;
 };
 
 } // namespace gr::csl::kernel

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/array/noise/band_shape.h"
+
+#include "kernel/array/tuning.h"
+#include "kernel/math/quantile.h"
+
+#include <array>
+#include <cmath>
+
+namespace gr::csl::kernel {
+
+namespace {
+
+constexpr int points = 64;
+
+//! The band at a fixed resolution, free of narrow signals, with bounds of two deviations.
+struct profile {
+    profile(const cell_levels& levels, const band_layout& layout)
+    {
+        const auto cells = static_cast<Index>(layout.upwards.size());
+        std::array<double, points> level{};
+        std::array<double, points> margin{};
+        std::vector<double> values;
+        for (Index i = 0; i < points; ++i) {
+            const Index first = i * cells / points;
+            const Index last = std::max(first + 1, (i + 1) * cells / points);
+            values.clear();
+            for (Index k = first; k < last; ++k) {
+                values.push_back(levels.own[layout.upwards[k]]);
+                margin[i] += 2 * levels.deviation(layout.upwards[k]);
+            }
+            level[i] = median(values);
+            const auto count = static_cast<double>(last - first);
+            margin[i] /= count * std::sqrt(count);
+        }
+        for (int i = 0; i < points; ++i) {
+            std::array near{std::max(0, i - 1), i, std::min(points - 1, i + 1)};
+            std::sort(near.begin(), near.end(), [&](int a, int b) { return level[a] < level[b]; });
+            low[i] = level[near[1]] - margin[near[1]];
+            high[i] = std::max(0.0, level[near[1]]) + margin[near[1]];
+        }
+    }
+
+    std::array<double, points> low{};
+    std::array<double, points> high{};
+};
+
+//! The part of one side that lies under half the level of the band's middle.
+struct skirt {
+    skirt(const profile& band, double middle, bool upper)
+    {
+        const auto at = [upper](int i) { return upper ? points - 1 - i : i; };
+        int count = 0;
+        for (; count < points / 2 && band.high[at(count)] < middle / 2; ++count) {
+            depth = std::max(depth, middle / band.high[at(count)]);
+        }
+        share = static_cast<double>(count) / points;
+        if (count < 3) {
+            return;
+        }
+        for (int i = 1; i <= count; ++i) {
+            const double step = band.low[at(i + 1)] / band.high[at(i)];
+            sheer = sheer || step >= std::pow(depth, tuning::sheer_share) ||
+                    band.low[at(i)] / band.high[at(i - 1)] >= std::pow(depth, tuning::sheer_share);
+        }
+        const double highest = std::max({band.low[at(0)], band.low[at(1)], band.low[at(2)]});
+        const double lowest = std::min({band.high[at(0)], band.high[at(1)], band.high[at(2)]});
+        shelf = highest <= tuning::flatness * lowest && (sheer || depth >= tuning::shelf_depth);
+    }
+
+    double share = 0;
+    double depth = 1;
+    bool sheer = false; //!< it falls as a signal's edge does
+    bool shelf = false; //!< it levels out, as a floor would
+};
+
+bool is_flat_topped(const profile& band, double middle, const skirt& lower, const skirt& upper)
+{
+    const auto first = static_cast<int>(lower.share * points);
+    const int last = points - static_cast<int>(upper.share * points);
+    int flat = 0;
+    for (int i = first; i < last; ++i) {
+        flat +=
+            band.low[i] <= tuning::flatness * middle && band.high[i] * tuning::flatness >= middle
+                ? 1
+                : 0;
+    }
+    return last - first >= points / 5 && 3 * flat >= 2 * (last - first);
+}
+
+} // namespace
+
+band_shape find_band_shape(const cell_levels& levels, const band_layout& layout, bool was_even)
+{
+    if (layout.has_reference) {
+        return {1, false};
+    }
+    const profile band(levels, layout);
+    std::vector<double> centre;
+    for (int i = points * 3 / 8; i < points * 5 / 8; ++i) {
+        centre.push_back((band.low[i] + band.high[i]) / 2);
+    }
+    const double middle = quantile(centre, 0.25);
+    const skirt lower(band, middle, false);
+    const skirt upper(band, middle, true);
+    const double widest = std::max(lower.share, upper.share);
+    const double depth = std::max(lower.depth, upper.depth);
+    const double plateau = std::min(tuning::rolloff_start, 1 - 2 * widest);
+    const bool shelf = lower.shelf || upper.shelf;
+    const bool like_a_signal = (lower.sheer || upper.sheer) && depth < tuning::stopband_depth;
+
+    if (like_a_signal && shelf) {
+        return {1, false, widest <= tuning::widest_rim && !was_even};
+    }
+    if (widest <= tuning::widest_skirt) {
+        return {plateau, true, shelf && !was_even, !shelf && widest <= tuning::widest_rim};
+    }
+    const bool centred = std::abs(lower.share - upper.share) <= 3.0 / points;
+    if (centred && !like_a_signal && !was_even && !layout.has_passband &&
+        depth >= tuning::filter_depth && is_flat_topped(band, middle, lower, upper)) {
+        return {plateau, true, true};
+    }
+    return {tuning::rolloff_start};
+}
+
+} // namespace gr::csl::kernel

@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/array/spectrum/estimator.h"
+#include "kernel/array/spectrum/polyphase_bank.h"
+#include "kernel/array/spectrum/tile_sums.h"
+#include "kernel/math/quantile.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::csl::kernel {
+
+namespace {
+
+//! Welch's method on a polyphase bank's spectra.
+class polyphase_estimator : public estimator
+{
+public:
+    polyphase_estimator(const settings& sizes, const std::vector<cell>& cells)
+        : d_settings(sizes), d_cells(cells)
+    {
+    }
+
+    bool read(batch& samples, band_reading& readings) override
+    {
+        if (!d_plan || std::abs(samples.segments() - d_plan->segments) > d_plan->segments / 16) {
+            d_plan = std::make_unique<plan>(d_settings, d_cells, samples.segments());
+        }
+        const int frames = bank().frames(samples.segments());
+        if (frames < 1) {
+            return false;
+        }
+        samples.find_dc(samples.dc_pattern());
+        d_plan->tiles.sum(frames, [&](int lane, bin_covariances& sums, int first, int rows) {
+            volk::vector<sample>& scratch = d_plan->scratch[lane];
+            scratch.resize(sums.stride() * sums.tile_rows());
+            for (int m = 0; m < samples.antennas(); ++m) {
+                bank().transform(
+                    samples, m, first, rows, sums.stride(), scratch.data(), sums.spectrum(m, 0));
+            }
+        });
+
+        measure_powers(samples, frames);
+        for (std::size_t c = 0; c < readings.size(); ++c) {
+            std::fill(d_owners.begin() + first_bin(c), d_owners.begin() + first_bin(c + 1), c);
+            readings[c].unsure = false;
+        }
+        drop_dc_residue(frames, samples.antennas(), readings);
+        for (std::size_t c = 0; c < readings.size(); ++c) {
+            give_back_spill(c, first_bin(c), 1);
+            give_back_spill(c, first_bin(c + 1) - 1, -1);
+        }
+        average_cells(frames, readings);
+        return true;
+    }
+
+private:
+    static constexpr std::size_t nobody = SIZE_MAX;
+
+    struct plan {
+        plan(const settings& sizes, const std::vector<cell>& cells, int length)
+            : segments(length), bank(sizes, cells, length),
+              tiles(sizes.antennas(), Eigen::ArrayXf::Ones(bank.bins()), bank.edges()),
+              scratch(lanes::most), frame_looks(cells.size())
+        {
+            for (Index c = 0; c < frame_looks.size(); ++c) {
+                frame_looks[c] = bank.looks(bank.edges()[c + 1] - bank.edges()[c], 1);
+            }
+        }
+        int segments;
+        polyphase_bank bank;
+        tile_sums tiles;
+        std::vector<volk::vector<sample>> scratch;
+        Eigen::VectorXd frame_looks;
+    };
+
+    const polyphase_bank& bank() const { return d_plan->bank; }
+    const bin_covariances& sums() const { return d_plan->tiles.total(); }
+    int first_bin(std::size_t cell) const { return bank().edges()[cell]; }
+    int wrap(int bin) const { return (bin % bank().bins() + bank().bins()) % bank().bins(); }
+
+    //! Each bin's power, and the removed DC's as a bin would show it. The antennas count alike.
+    void measure_powers(const batch& samples, int frames)
+    {
+        const int bins = bank().bins();
+        d_owners.resize(bins);
+        d_powers.setZero(bins);
+        d_dc_power = 0;
+        for (int m = 0; m < samples.antennas(); ++m) {
+            d_sorted.clear();
+            for (int bin = 0; bin < bins; bin += bins / 64 + 1) {
+                d_sorted.push_back(sums().power(m, bin));
+            }
+            const double weight = 1 / (median(d_sorted) + rounding_floor * bank().gain());
+            for (int bin = 0; bin < bins; ++bin) {
+                d_powers[bin] += weight * sums().power(m, bin);
+            }
+            d_dc_power += weight * std::norm(samples.dc()[m]) * bins * bank().gain() * frames;
+        }
+    }
+
+    // A receiver's DC wanders, which leaves a residue beside it. A signal there that is weaker than
+    // the DC looks the same, so the cell is then judged on its other bins, and is not called free.
+    void drop_dc_residue(int frames, int antennas, band_reading& readings)
+    {
+        const auto low = static_cast<int>(std::floor(bank().dc_bin()));
+        const auto high = static_cast<int>(std::ceil(bank().dc_bin()));
+        d_sorted.clear();
+        for (int distance = 1; distance <= 8; ++distance) {
+            d_sorted.push_back(d_powers[wrap(low - distance)]);
+            d_sorted.push_back(d_powers[wrap(high + distance)]);
+        }
+        const double beside = median(d_sorted);
+        const double residue = d_powers[wrap(low)] + d_powers[wrap(high)] - 2 * beside;
+        if (residue < 4 * beside * std::sqrt(2.0 / frames / antennas) || residue > d_dc_power) {
+            return;
+        }
+        for (int bin = low; bin <= high; ++bin) {
+            std::size_t& owner = d_owners[wrap(bin)];
+            if (owner != nobody && kept_bins(owner) > 1) {
+                readings[owner].unsure = true;
+                owner = nobody;
+            }
+        }
+    }
+
+    Index kept_bins(std::size_t cell) const
+    {
+        return std::count(
+            d_owners.begin() + first_bin(cell), d_owners.begin() + first_bin(cell + 1), cell);
+    }
+
+    //! Hands a cell's edge bin to the neighbour whose signal spills into it.
+    void give_back_spill(std::size_t cell, int bin, int inwards)
+    {
+        const int source = wrap(bin - inwards);
+        const double outside = d_powers[source];
+        if (outside <= tuning::spill_ratio * d_powers[bin] || d_owners[bin] != cell ||
+            kept_bins(cell) < 2) {
+            return;
+        }
+        d_sorted.assign(d_powers.data() + first_bin(cell), d_powers.data() + first_bin(cell + 1));
+        const double rest = quantile(d_sorted, 0.3);
+        if (outside <= tuning::spill_ratio * tuning::spill_ratio * rest) {
+            return;
+        }
+        const std::size_t neighbour = (cell + d_cells.size() - inwards) % d_cells.size();
+        d_owners[bin] = neighbour;
+        // Where cells do not end between bins, a faint trace reaches one bin further.
+        constexpr double faint = 1e-2;
+        const int next = bin + inwards;
+        if (d_owners[next] == cell && kept_bins(cell) > 1 && d_powers[next] < faint * outside) {
+            d_owners[next] = neighbour;
+        }
+    }
+
+    void average_cells(int frames, band_reading& readings)
+    {
+        const Index antennas = sums().antennas();
+        for (cell_reading& reading : readings) {
+            reading.own.setZero(antennas, antennas);
+            reading.folded.setZero(antennas, antennas);
+        }
+        for (int first = 0, last = 0; first < bank().bins(); first = last) {
+            while (last < bank().bins() && d_owners[last] == d_owners[first]) {
+                ++last;
+            }
+            if (d_owners[first] != nobody) {
+                sums().total(first, last, d_total);
+                readings[d_owners[first]].own += d_total;
+            }
+        }
+        const double inflation = d_plan->tiles.inflation(d_plan->frame_looks);
+        d_least_floor.start(antennas);
+        for (std::size_t c = 0; c < readings.size(); ++c) {
+            // A cell that gained bins holds a signal, whose power they complete.
+            const auto bins = static_cast<double>(kept_bins(c));
+            readings[c].own *= 1 / (bank().gain() * frames * bins);
+            readings[c].snapshots = bank().looks(bins, frames) / inflation;
+            d_least_floor.consider(readings[c].own);
+        }
+        for (cell_reading& reading : readings) {
+            reading.own.diagonal() += d_least_floor.level();
+        }
+    }
+
+    settings d_settings;
+    std::vector<cell> d_cells;
+    std::unique_ptr<plan> d_plan;
+    Eigen::VectorXd d_powers;
+    double d_dc_power = 0;
+    std::vector<std::size_t> d_owners; // the cell in which each bin counts
+    antenna_matrix d_total;
+    least_floor d_least_floor;
+    std::vector<double> d_sorted;
+};
+
+} // namespace
+
+std::unique_ptr<estimator> make_polyphase_estimator(const settings& sizes,
+                                                    const std::vector<cell>& cells)
+{
+    return std::make_unique<polyphase_estimator>(sizes, cells);
+}
+
+} // namespace gr::csl::kernel

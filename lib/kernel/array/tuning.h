@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The array detector's constants that were chosen by experiment, in the order of its steps. Each
+// comment gives the unit, and what a larger value gains and loses. "Ratio" is one of powers.
+// benchmarks/tuning.py shows how the figures move when one changes.
+namespace gr::csl::kernel::tuning {
+
+// Cells
+//! Cells across the band, at least: a surer floor, from noisier cells.
+inline constexpr double enough_cells = 48;
+//! Snapshots that a split channel leaves each cell: a truer tail, from fewer cells.
+inline constexpr double least_snapshots = 64;
+
+// Impulse blanker
+//! Ratio of an impulse's sample to those around: spares more signals, and more impulses.
+inline constexpr double impulse_ratio = 24;
+//! Full-rate samples in an impulse: blanks those that ring, and the shortest true pulses.
+inline constexpr double longest_impulse = 8;
+
+// Polyphase bank
+//! Bins in a cell: sharper channel edges, at a higher cost.
+inline constexpr double bins_wanted = 16;
+//! Frames for each bin in a cell: less of a period lost at its ends, for blunter channel edges.
+inline constexpr double frames_per_bin = 4;
+//! Ratio of the bin outside a cell to the one inside that shows spill: claims less, leaks more.
+inline constexpr double spill_ratio = 2;
+//! Ratio of the strongest cell to the least floor: sees deeper, down to a noiseless tone's leakage.
+inline constexpr double dynamic_range = 3e7;
+
+// Nulls and unmixing
+//! Excess over the noise, as a ratio, that earns a null: quicker, with more folded in.
+inline constexpr double weakest_null = 1.2;
+//! Deviations by which that excess must pass chance: fewer needless nulls, and fewer needed ones.
+inline constexpr double null_gate = 4;
+//! Deviations of a signal that a null may leave: costs less of the band, and leaves more residue.
+inline constexpr double null_residue = 10;
+//! Power of the excess that sets a null's depth: the stronger of two owns more of a shared edge.
+inline constexpr double null_exponent = 1.1;
+//! Ratio by which a null may miss its depth before a redesign: quicker, and less exact.
+inline constexpr double null_slack = 3;
+//! A weak cell's likely size, over the noise's: less bias from the ridge, and more variance.
+inline constexpr double ridge_size = 0.6;
+//! Share of a signal that folds elsewhere than a flat one would: fewer ghosts, deafer beside it.
+inline constexpr double unevenness = 0.35;
+//! Ratio of deafness from folding that is tolerated: fewer unknown periods, more missed users.
+inline constexpr double tolerated_masking = 4;
+
+// Antennas
+//! Ratio of the loudest antenna's floor to a dead one's: keeps fainter ones, and broken ones.
+inline constexpr double dead_ratio = 5e3;
+//! Coherence of the quietest cells that casts doubt: suits correlated noise, misses weak signals.
+inline constexpr double doubtful_coherence = 0.55;
+//! The coherence that is surely a signal: more unknown, less occupied.
+inline constexpr double sure_coherence = 0.7;
+
+// The band's shape
+//! Position, from 0 at the centre to 1 at the edge, past which a filter may fall at any rate: more
+//! cells show the floor, and more of the filter must be followed.
+inline constexpr double rolloff_start = 0.84;
+//! Ratio by which the floor may droop up to there: suits more filters, hides weak wide signals.
+inline constexpr double droop = 1.8;
+//! Share of the band, on one side, that a filter's skirt may take: likewise.
+inline constexpr double widest_skirt = 0.19;
+//! Share, on one side, that shows a floor beyond doubt: more unknown, fewer filters misread.
+inline constexpr double widest_rim = 0.11;
+//! Ratio within which levels count as flat: finds more shelves, also in filters' skirts.
+inline constexpr double flatness = 1.4;
+//! Ratio of the centre to a shelf at the edge that casts doubt: fewer unknown, more missed.
+inline constexpr double shelf_depth = 4;
+//! Ratio of a centred plateau to its surroundings that suggests a filter: likewise.
+inline constexpr double filter_depth = 16;
+//! The ratio that only a digital filter reaches with a sheer edge: more occupied, less unknown.
+inline constexpr double stopband_depth = 3000;
+//! Share of an edge's fall, in dB, that a signal makes in one step: more is taken for a filter.
+inline constexpr double sheer_share = 0.55;
+
+// Floor curve
+//! Share of the cells under the first guess: safer from notches, and less so from a full band.
+inline constexpr double seed_share = 0.08;
+//! Deviations over the curve up to which a cell is idle: less bias, more weak signals absorbed.
+inline constexpr double idle_gate = 2.7;
+//! Nepers of bend from knot to knot while the curve grows: follows more floors, and more signals.
+inline constexpr double bend = 0.03;
+//! How many times more it may bend at the band's edges: likewise, there.
+inline constexpr double edge_bend = 4;
+//! Nepers of slope from knot to knot: likewise.
+inline constexpr double slope = 0.2;
+//! The curve's relative error that may admit a cell: crosses wider gaps, and leaps onto signals.
+inline constexpr double widest_step = 0.05;
+//! Ratio by which it may leave the idle cells on either side of a gap: likewise.
+inline constexpr double widest_bulge = 1.3;
+//! Its relative error in a gap, at most: fewer false alarms there, and fewer detections.
+inline constexpr double vaguest = 0.07;
+//! Relative ripple that is allowed for, at most: likewise.
+inline constexpr double most_ripple = 0.1;
+//! Relative scatter of the idle cells at which they are no floor: fewer unknown, more missed.
+inline constexpr double roughest = 0.2;
+//! Deviations by which an edge cell must fall to lower the floor: fewer false alarms, deafer edges.
+inline constexpr double edge_gate = 2.5;
+
+// Floor in time
+//! Share of a batch that is quieter than its reference: a surer reference, at lower duty only.
+inline constexpr double quiet_share = 0.3;
+//! Share of a narrow burst's power that may splatter over the band: fewer false lifts, and fewer
+//! true ones beside it.
+inline constexpr double splatter = 0.06;
+//! Ratio of a lift of the whole band that is surely a signal: more unknown, less occupied.
+inline constexpr double sure_lift = 8;
+//! The ratio that casts doubt, for a pulse: fewer unknown in impulsive noise, more pulses missed.
+inline constexpr double doubtful_pulse = 5;
+//! The same for a whole period: fewer unknown under AGC, more weak bursts missed.
+inline constexpr double doubtful_lift = 2.5;
+//! Ratio of a first rise that is the receiver starting: more false starts, fewer bursts missed.
+inline constexpr double quiet_start = 20;
+//! Samples within which it comes: suits slower receivers, and misses later bursts.
+inline constexpr double start_samples = 24000;
+//! Periods before an even lift is taken for a gain: holds longer bursts, and recovers later.
+inline constexpr double hold_periods = 6;
+//! Periods over which the floor is averaged: steadier, and slower to follow drift.
+inline constexpr double memory_periods = 4;
+//! Ratio over a terminated receiver's noise that is a signal: allows more drift, misses more.
+inline constexpr double reference_margin = 1.5;
+
+// CFAR test
+//! Deviations at which one direction marks a cell as busy: a surer covariance, with more signal.
+inline constexpr double direction_gate = 2.3;
+//! Of the score, over the root of the snapshots, for the Wishart law's thin tail: fewer false
+//! alarms in short periods, and fewer detections.
+inline constexpr double tail_correction = 0.55;
+//! Of the score, for each further antenna per snapshot: likewise.
+inline constexpr double crowding_correction = 1.3;
+//! Score past which a cell was left out of its own noise estimate: the reverse, with few cells.
+inline constexpr double left_out_score = 1.7;
+//! Share of a split channel's false alarms spent on single cells: favours narrow signals over wide.
+inline constexpr double narrow_share = 0.3;
+
+} // namespace gr::csl::kernel::tuning

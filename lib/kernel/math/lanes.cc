@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/math/lanes.h"
+
+#include <algorithm>
+#include <sched.h>
+#include <utility>
+
+namespace gr::csl::kernel {
+
+namespace {
+
+int usable_cores()
+{
+#ifdef __linux__
+    cpu_set_t cores;
+    if (sched_getaffinity(0, sizeof cores, &cores) == 0) {
+        return CPU_COUNT(&cores);
+    }
+#endif
+    return static_cast<int>(std::thread::hardware_concurrency());
+}
+
+} // namespace
+
+lanes::~lanes()
+{
+    std::unique_lock lock(d_mutex);
+    d_closing = true;
+    lock.unlock();
+    d_changed.notify_all();
+    for (std::thread& helper : d_helpers) {
+        helper.join();
+    }
+}
+
+int lanes::worth_using(std::ptrdiff_t samples, int items)
+{
+    constexpr std::ptrdiff_t worth_waking = 1 << 17;
+    static const int cores = usable_cores();
+    const auto repaid = static_cast<int>(std::min<std::ptrdiff_t>(most, samples / worth_waking));
+    return std::max(1, std::min({cores, repaid, items}));
+}
+
+void lanes::run(int items, int count, const task& work)
+{
+    d_task = &work;
+    d_items = items;
+    d_next = 0;
+    while (static_cast<int>(d_helpers.size()) < count - 1) {
+        d_helpers.emplace_back([this] { help(); });
+    }
+    if (count > 1) {
+        const std::lock_guard lock(d_mutex);
+        d_invited = count - 1;
+        d_changed.notify_all();
+    }
+    take_items(0);
+
+    std::unique_lock lock(d_mutex);
+    d_invited = 0;
+    d_changed.wait(lock, [this] { return d_helping == 0; });
+    if (d_fault) {
+        std::rethrow_exception(std::exchange(d_fault, nullptr));
+    }
+}
+
+void lanes::take_items(int lane)
+{
+    try {
+        for (int item = d_next++; item < d_items; item = d_next++) {
+            (*d_task)(lane, item);
+        }
+    } catch (...) {
+        const std::lock_guard lock(d_mutex);
+        d_fault = std::current_exception();
+    }
+}
+
+void lanes::help()
+{
+    std::unique_lock lock(d_mutex);
+    while (true) {
+        d_changed.wait(lock, [this] { return d_invited > 0 || d_closing; });
+        if (d_closing) {
+            return;
+        }
+        const int lane = d_invited--;
+        ++d_helping;
+        lock.unlock();
+        take_items(lane);
+        lock.lock();
+        --d_helping;
+        d_changed.notify_all();
+    }
+}
+
+} // namespace gr::csl::kernel
