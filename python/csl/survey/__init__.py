@@ -1,0 +1,1 @@
+"""Surveys: runs kept in a SQLite store, and reports on them."""

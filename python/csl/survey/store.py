@@ -1,0 +1,221 @@
+"""The store's schema, and opening one without harm to a file that is something else."""
+
+import contextlib
+import os
+import sqlite3
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..errors import CslError
+
+VERSION = 1
+PATIENCE_S = 30.0  # with another program's lock, before giving up
+_LOCK_POLL_S = 0.25
+_SMALLEST_DATABASE = 512
+
+_SCHEMA = f"""
+CREATE TABLE survey (format TEXT NOT NULL, version INTEGER NOT NULL);
+INSERT INTO survey VALUES ('gr-csl survey', {VERSION});
+PRAGMA user_version = {VERSION};
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY,
+    source TEXT NOT NULL,
+    method TEXT NOT NULL,
+    pfa REAL,
+    clock TEXT NOT NULL,  -- what dated it: stream, file or computer
+    timeline TEXT NOT NULL,  -- runs that share one can overlap
+    epoch_s REAL NOT NULL  -- added to the stream's times
+);
+CREATE INDEX runs_by_timeline ON runs (timeline);
+CREATE TABLE bands (
+    id INTEGER PRIMARY KEY,
+    start_hz REAL NOT NULL,
+    width_hz REAL NOT NULL,  -- of one channel
+    channels INTEGER NOT NULL,
+    tuned INTEGER NOT NULL,  -- 0: frequencies are offsets from an unknown centre
+    level_unit TEXT NOT NULL
+);
+CREATE INDEX bands_by_start ON bands (start_hz);
+CREATE TABLE intervals (
+    id INTEGER PRIMARY KEY,
+    run INTEGER NOT NULL REFERENCES runs,
+    band INTEGER NOT NULL REFERENCES bands,
+    start_s REAL NOT NULL,  -- Unix time
+    end_s REAL NOT NULL,
+    sensed_s REAL NOT NULL,
+    periods INTEGER NOT NULL,
+    cells TEXT NOT NULL  -- JSON, which the view `channels` unpacks
+);
+CREATE INDEX intervals_by_time ON intervals (band, end_s, start_s, run);
+CREATE TABLE signals (
+    id INTEGER PRIMARY KEY,
+    run INTEGER NOT NULL REFERENCES runs,
+    band INTEGER NOT NULL REFERENCES bands,
+    kind TEXT NOT NULL,
+    start_s REAL NOT NULL,
+    end_s REAL NOT NULL,
+    frequency_hz REAL NOT NULL,
+    bandwidth_hz REAL NOT NULL,
+    snr_db REAL,
+    power_db REAL NOT NULL,
+    bearing_deg REAL,
+    cause TEXT,
+    file TEXT
+);
+CREATE INDEX signals_by_time ON signals (band, end_s, start_s);
+CREATE VIEW channels AS SELECT
+    run, band, start_s, end_s, cell.key AS channel,
+    start_hz + width_hz * cell.key AS low_hz,
+    start_hz + width_hz * (cell.key + 1) AS high_hz,
+    sensed_s,
+    sensed_s * json_extract(cell.value, '$[0]') / 1e6 AS occupied_s,
+    sensed_s * json_extract(cell.value, '$[1]') / 1e6 AS unknown_s,
+    json_extract(cell.value, '$[2]') / 100.0 AS mean_db,
+    json_extract(cell.value, '$[3]') / 100.0 AS peak_db,
+    json_extract(cell.value, '$[4]') / 100.0 AS floor_db
+FROM intervals JOIN bands ON bands.id = band, json_each(cells) AS cell;
+"""
+
+_CURES = {
+    sqlite3.SQLITE_FULL: "free some space; what was stored before is whole",
+    sqlite3.SQLITE_IOERR: "check the disk and its free space; what was stored before is whole",
+    sqlite3.SQLITE_BUSY: "close the program that holds it, and run again",
+    sqlite3.SQLITE_READONLY: "make it and its folder writable, or name another store",
+    sqlite3.SQLITE_CANTOPEN: "check that its folder exists, and the permissions of both",
+}
+_REPAIR = "restore it from a copy, or try sqlite3's .recover"
+
+
+class NotSqlite(CslError):
+    """The file is no database at all, so a caller may try it as something else."""
+
+
+def is_locked(error: sqlite3.Error) -> bool:
+    return _code(error) == sqlite3.SQLITE_BUSY
+
+
+def _code(error: sqlite3.Error) -> int:
+    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
+
+
+def _not_a_survey(path: Path) -> str:
+    return f"{path} is not a gr-csl survey: name a file that --store made, or will make"
+
+
+@contextlib.contextmanager
+def explaining_errors(path: Path, action: str) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        if _code(error) == sqlite3.SQLITE_NOTADB:
+            raise NotSqlite(_not_a_survey(path)) from None
+        cure = _CURES.get(_code(error), _REPAIR)
+        raise CslError(f"cannot {action} the survey {path}: {error}: {cure}") from error
+
+
+def open_for_writing(path: Path) -> sqlite3.Connection:
+    """Open the store, or make it. The connection may pass to another thread."""
+    _check_file(path)
+    if path.exists() and not os.access(path, os.W_OK):
+        raise CslError(f"the survey {path} is read-only: {_CURES[sqlite3.SQLITE_READONLY]}")
+    deadline = time.monotonic() + PATIENCE_S
+    with explaining_errors(path, "write"):
+        while True:
+            db = _connect(path, "mode=rwc", _LOCK_POLL_S)
+            try:
+                _prepare(db, path)
+            except BaseException as error:
+                db.close()
+                is_passing = isinstance(error, sqlite3.Error) and is_locked(error)
+                if not is_passing or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.02)  # SQLite does not wait by itself when it changes the journal
+            else:
+                return db
+
+
+def open_in_memory() -> sqlite3.Connection:
+    """Return a store that spills to a temporary file, and vanishes when closed."""
+    db = sqlite3.connect("", isolation_level=None)
+    db.executescript(_SCHEMA)
+    return db
+
+
+def _prepare(db: sqlite3.Connection, path: Path) -> None:
+    is_new = not _holds_survey(db, path)
+    # With a write-ahead log, readers and the writer never wait for each other.
+    db.execute("PRAGMA journal_mode = WAL")
+    db.execute("PRAGMA synchronous = FULL")
+    db.execute("PRAGMA journal_size_limit = 8000000")
+    if is_new:
+        db.execute("BEGIN IMMEDIATE")
+        if not _holds_survey(db, path):  # another worker may have been first
+            for statement in _SCHEMA.split(";\n"):
+                db.execute(statement)
+        db.execute("COMMIT")
+
+
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """Yield the store as it stands now, whatever is written to it meanwhile."""
+    if not path.exists():
+        raise CslError(f"{path} does not exist: check the name, or make it with --store")
+    _check_file(path)
+    real = path.resolve()
+    is_writable = os.access(real, os.W_OK) and os.access(real.parent, os.W_OK)
+    # Reading a logged database makes two files beside it, which a mere reader could not remove.
+    is_frozen = not is_writable and not Path(f"{real}-wal").exists()
+    changed = real.stat().st_mtime_ns
+    with (
+        explaining_errors(path, "read"),
+        contextlib.closing(
+            _connect(path, "immutable=1" if is_frozen else "mode=rw", PATIENCE_S)
+        ) as db,
+    ):
+        db.execute("PRAGMA query_only = ON")
+        db.execute("BEGIN")
+        if not _holds_survey(db, path):
+            raise CslError(f"{path} is empty: add a run to it with --store")
+        yield db
+    if is_frozen and real.stat().st_mtime_ns != changed:
+        raise CslError(f"a run began to write {path} while it was read: ask again")
+
+
+def _check_file(path: Path) -> None:
+    # The file is never opened here: closing it would drop the locks of this process's connections.
+    if path.exists() and not path.is_file():
+        raise CslError(f"{path} is not a regular file: name a file such as survey.sqlite")
+    if path.exists() and 0 < path.stat().st_size < _SMALLEST_DATABASE:
+        raise NotSqlite(_not_a_survey(path))
+
+
+def _connect(path: Path, mode: str, timeout: float) -> sqlite3.Connection:
+    db = sqlite3.connect(
+        f"{path.absolute().as_uri()}?{mode}",
+        uri=True,
+        timeout=timeout,
+        isolation_level=None,
+        check_same_thread=False,
+    )
+    db.text_factory = lambda data: data.decode(errors="replace")
+    return db
+
+
+def _holds_survey(db: sqlite3.Connection, path: Path) -> bool:
+    """False for a database with nothing in it. One that holds anything else is refused."""
+    if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+        return False
+    columns = {column for _, column, *_ in db.execute("PRAGMA table_info(survey)")}
+    query = "SELECT max(version) FROM survey WHERE format = 'gr-csl survey'"
+    version = db.execute(query).fetchone()[0] if {"format", "version"} <= columns else None
+    if not isinstance(version, int):
+        raise CslError(_not_a_survey(path))
+    # Tools look at the pragma, but only the table survives an SQL dump.
+    version = max(version, db.execute("PRAGMA user_version").fetchone()[0])
+    if version > VERSION:
+        raise CslError(
+            f"{path} is a survey of version {version}, and this gr-csl knows only version "
+            f"{VERSION}: upgrade gr-csl"
+        )
+    return True
