@@ -29,12 +29,13 @@ templates:
     import gnuradio.csl.grc
   make: csl.random_demodulator(settings=${settings}, live=${live}, settle_time=${settle_time})
   callbacks:
+  - set_tuning((${settings}).rate, (${settings}).center)
   - csl.grc.fixed(self.${id}, "Settle Time", ${settle_time})
 
 documentation: |-
   Multiplies each antenna by the same +1/-1 chips, integrates and dumps: every segment of Q samples becomes P sub-samples. White noise keeps its power.
 
-  Inputs: full-rate samples, one port per antenna. Their rx_time, rx_rate and rx_freq tags reach the reports. A gap in time or a retune restarts the sensing period.
+  Inputs: full-rate samples, one port per antenna. Their rx_time, rx_rate and rx_freq tags reach the reports. Without tags, the Settings state the rate and centre. A gap in time or a retune restarts the sensing period.
   Outputs: sub-samples, with a tag on the first and last of each period.
 
   Settings: the ID of a Sensing Settings block.

@@ -58,9 +58,9 @@ def errors(block):
     return [text for element, text in block.iter_error_messages() if not element.is_port]
 
 
-def program(graph, folder):
+def program(graph, folder, check=True):
     """Generate the flowgraph, and return its file."""
-    assert graph.is_valid(), graph.get_error_messages()
+    assert not check or graph.is_valid(), graph.get_error_messages()
     generator = platform().Generator(graph, str(folder))
     generator.write()
     return generator.file_path

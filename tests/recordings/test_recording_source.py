@@ -162,3 +162,9 @@ def test_a_silent_pipe_does_not_keep_the_flowgraph_alive(fifos, how):
 def test_a_pipe_cannot_repeat(fifos):
     with pytest.raises(ValueError, match="cannot repeat"):
         csl.recording_source(fifos[0], rate=RATE, repeat=True)
+
+
+def test_a_new_centre_is_tagged(tmp_path):
+    source = csl.recording_source(files.sigmf(tmp_path / "a", files.noise(1, 100)))
+    source.set_center(868e6)
+    assert files.Playback(source).wait().tags()[0]["rx_freq"] == 868e6

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -65,3 +66,11 @@ def test_replay_prints_a_summary_and_logs_every_period(grcc, tmp_path):
 def test_the_display_loops_its_recording(grcc, tmp_path):
     program = grcc(APPS / "replay_display.grc")
     assert_finds_the_tone(run("-c", WINDOW, program, recording(tmp_path, 1), folder=tmp_path), 5)
+
+
+def test_without_a_recording_it_says_how_to_make_one(grcc, gr_csl, tmp_path):
+    program = grcc(APPS / "replay.grc")
+    done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True)
+    (line,) = done.stderr.splitlines()
+    gr_csl(*shlex.split(line.partition("with: gr_csl ")[2]))
+    assert done.returncode == 1 and "MHz" in run(program, folder=tmp_path)

@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="a SigMF, WAV, .npy, File Meta Sink or raw recording, or - for standard input; "
-        "several are antennas, in order",
+        help="a SigMF, WAV, .npy, .mat, .sdriq, CSV, File Meta Sink or raw recording, or - for "
+        "standard input; several are antennas, in order",
     )
     add_reading_arguments(parser)
 

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Recording Source block."""
 
+import os
 import re
+import shlex
 from collections.abc import Sequence
 
 from gnuradio import gr
@@ -10,10 +12,11 @@ from ..csl_python import recording_player
 from ..errors import CslError
 from .opening import FileName, open_recording
 from .reader import player_arguments
+from .sigmf_files import DATA, META
 
 
 class recording_source(recording_player):
-    """Plays SigMF, WAV, NumPy, File Meta Sink or raw recordings, one output for each antenna.
+    """Plays any recording that `gr_csl sense` reads, one output for each antenna.
 
     `files` is one name, or one for each antenna; "-" is standard input. `rate` and `center`, in
     Hz, override the files. `format`, `antennas` and `layout` describe raw samples. `start` and
@@ -41,7 +44,7 @@ class recording_source(recording_player):
                 files, rate=rate, center=center, format=format, antennas=antennas, layout=layout
             ).excerpt(start, duration)
         except CslError as error:
-            raise CslError(_naming_arguments(str(error))) from None
+            raise CslError(_naming_arguments(str(error)) + _offer(files, antennas)) from None
         super().__init__(**player_arguments(recording), repeat=repeat, throttle=throttle)
         self.antennas = recording.antennas
         self.rate = recording.rate
@@ -49,6 +52,18 @@ class recording_source(recording_player):
         self.samples = recording.samples
         for warning in recording.warnings:
             gr.logger(self.name()).warn(_naming_arguments(warning))
+
+
+def _offer(files: FileName | Sequence[FileName], antennas: int | None) -> str:
+    """The example flowgraphs name a recording that a new user does not have yet."""
+    names = [files] if isinstance(files, str | os.PathLike) else files
+    if len(names) != 1 or not os.fspath(names[0]).endswith(META):
+        return ""
+    path = os.path.abspath(os.path.expanduser(names[0]))
+    if os.path.lexists(path) or os.path.lexists(path.removesuffix(META) + DATA):
+        return ""
+    option = f" --antennas {antennas}" if antennas else ""
+    return f", or make a demonstration with: gr_csl simulate {shlex.quote(path)}{option}"
 
 
 def _naming_arguments(text: str) -> str:
