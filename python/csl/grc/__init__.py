@@ -4,7 +4,15 @@
 Nothing else should import this: it changes how an uncaught CslError is printed.
 """
 
-from .editor import is_blank, ports, require, require_fields, require_settings, require_sizes
+from .editor import (
+    is_blank,
+    names_block,
+    ports,
+    require,
+    require_fields,
+    require_settings,
+    require_sizes,
+)
 from .running import fixed, print_mistakes_plainly
 from .settings_block import channels_label, period_label, retuned, settings_value
 
@@ -12,6 +20,7 @@ __all__ = [
     "channels_label",
     "fixed",
     "is_blank",
+    "names_block",
     "period_label",
     "ports",
     "require",

@@ -82,6 +82,15 @@ def is_blank(field: str) -> bool:
     return block is not None and not block.params[field].value.strip()
 
 
+def names_block(field: str, key: str) -> bool:
+    """Return whether a field holds the ID of an enabled block of this kind."""
+    block = _caller("is_block")
+    if block is None:
+        return True
+    name = block.params[field].value.strip()
+    return any(each.name == name and each.key == key for each in block.parent.iter_enabled_blocks())
+
+
 def _show(block: Any, sentence: str) -> bool:
     """Return what the assertion should: False has GRC print the expression instead."""
     if block is not None:
