@@ -111,13 +111,12 @@ void scene_users::draw_gains(std::uint64_t period, scene_user& user) const
     }
 }
 
-void scene_users::place(const geometry& array, std::uint64_t placement, scene_user& user) const
+void scene_users::place(const geometry& array, scene_user& user) const
 {
     const auto& fixed = d_options.user_bearings;
     auto random = scene_random(d_options.seed, purpose::bearings).branch(user.number);
-    const double bearing = user.number < static_cast<int>(fixed.size())
-                               ? fixed[user.number]
-                               : 360 * random.branch(placement).uniform();
+    const double bearing =
+        user.number < static_cast<int>(fixed.size()) ? fixed[user.number] : 360 * random.uniform();
     user.bearing_deg = bearing;
     user.gains.clear();
     for (const auto phasor : array.steering(d_center + user.frequency * d_rate, bearing)) {
@@ -146,7 +145,7 @@ void scene_users::draw(std::uint64_t period, scene_lineup& lineup) const
         user.frequency = draw_frequency(user, random);
         user.snr_db = 10.0 * std::log10(power(number) / d_width);
         if (d_geometry) {
-            place(*d_geometry, placement, user);
+            place(*d_geometry, user);
         } else {
             draw_gains(period, user);
         }

@@ -38,7 +38,7 @@ private:
     void draw_channels(std::uint64_t placement, scene_lineup& lineup) const;
     double draw_frequency(const scene_user& user, scene_random& random) const;
     void draw_gains(std::uint64_t period, scene_user& user) const;
-    void place(const geometry& array, std::uint64_t placement, scene_user& user) const;
+    void place(const geometry& array, scene_user& user) const;
 
     scene_options d_options;
     int d_antennas;

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import csl_python, units
+from ..bearings import spatial
 from ..errors import CslError
 from ..plan import plan_settings
 from ..recordings.writer import SigmfWriter
@@ -76,6 +77,7 @@ def run(args: argparse.Namespace) -> int:
             f"{_sense_flags(settings)}",
             hardware=_HARDWARE,
             overwrite=True,
+            **spatial.writer_keywords(args.geometry, settings.antennas),
         ) as writer,
         contextlib.closing(Progress(samples, None, False)) as progress,
     ):
@@ -157,6 +159,7 @@ def _annotate(writer: SigmfWriter, scene: Any, settings: Any) -> int:
     found = transmissions(scene, math.ceil(writer.samples / length))
     for each in found:
         start = each.first_period * length
+        bearings = {user["number"]: user["bearing_deg"] for user in scene.users(each.first_period)}
         writer.annotate(
             start=start,
             count=min(each.periods * length, writer.samples - start),
@@ -164,6 +167,7 @@ def _annotate(writer: SigmfWriter, scene: Any, settings: Any) -> int:
             label=each.kind,
             comment=f"Truth: user {each.user} on channel {each.channel}, "
             f"mean SNR {each.snr_db:.1f} dB in the channel",
+            keys=spatial.annotation_keys(bearings[each.user]),
         )
     bursts = scene.bursts(0, writer.samples)
     for burst in bursts:
@@ -174,5 +178,6 @@ def _annotate(writer: SigmfWriter, scene: Any, settings: Any) -> int:
             edges=(middle - burst["bandwidth"] / 2, middle + burst["bandwidth"] / 2),
             label=burst["kind"],
             comment=f"Truth: emitter {burst['emitter']}, SNR {burst['snr_db']:.1f} dB",
+            keys=spatial.annotation_keys(burst["bearing_deg"]),
         )
     return len(found) + len(bursts)

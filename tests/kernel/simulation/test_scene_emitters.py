@@ -1,8 +1,9 @@
 """Emitters, bearings and the receiver's filters and gains, against closed forms."""
 
 import numpy as np
+import pmt
 import pytest
-from gnuradio import csl
+from gnuradio import blocks, csl, gr
 from scipy import signal
 
 RATE, CENTER = 1e6, 868e6
@@ -151,3 +152,21 @@ def test_samples_do_not_depend_on_where_the_stream_is_cut():
 def test_impossible_scenes_are_refused_with_the_cause(options, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         scene(2, **options)
+
+
+def test_a_retuned_source_tags_and_plays_the_new_centre():
+    def sizes(center):
+        return csl.settings(antennas=2, rate=RATE, center=center, segments=8)
+
+    options = {"geometry": "line:0.1", "user_bearings": [30]}
+    source, top = csl.scene_source(sizes(CENTER), periods=1, **options), gr.top_block()
+    sinks = [blocks.vector_sink_c() for _ in range(2)]
+    for antenna, sink in enumerate(sinks):
+        top.connect((source, antenna), sink)
+    source.retune(sizes(433e6))
+    top.run()
+    tags = {str(tag.key): pmt.to_python(tag.value) for tag in sinks[0].tags()}
+    assert tags["rx_freq"] == 433e6
+    assert np.array_equal(sinks[1].data(), csl.kernel.scene(sizes(433e6), **options).period(0)[1])
+    with pytest.raises(ValueError, match="only its rate and centre"):
+        source.retune(csl.settings(antennas=3))

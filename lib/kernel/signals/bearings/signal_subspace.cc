@@ -40,4 +40,20 @@ signal_subspace::signal_subspace(Eigen::MatrixXcd whitened, double snapshots)
     variances = variances.cwiseMax(rounding);
 }
 
+double signal_subspace::left_over(Index count) const
+{
+    return 1 - powers[count - 1] / powers.tail(rank() - count + 1).sum();
+}
+
+signal_subspace signal_subspace::strongest(Index count) const
+{
+    signal_subspace kept = *this;
+    kept.vectors = vectors.leftCols(count);
+    kept.powers = powers.head(count);
+    // A wave that is left out turns a vector by up to half the ratio of their powers.
+    const double rest = powers.tail(rank() - count).sum();
+    kept.variances = variances.head(count).array() + (0.5 * rest / kept.powers.array()).square();
+    return kept;
+}
+
 } // namespace gr::csl::kernel

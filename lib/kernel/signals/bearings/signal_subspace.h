@@ -15,9 +15,15 @@ struct signal_subspace {
 
     Index rank() const { return powers.size(); }
 
+    //! Of the power in the last of the first \p count vectors and beyond it, the share beyond.
+    double left_over(Index count) const;
+
+    //! The first \p count vectors. What is left over adds to their variances.
+    signal_subspace strongest(Index count) const;
+
     Eigen::MatrixXcd vectors;
     Eigen::VectorXd powers;    //!< each eigenvalue less the noise's
-    Eigen::VectorXd variances; //!< of each real component of a vector's error, from noise alone
+    Eigen::VectorXd variances; //!< of each real component of a vector's error
 };
 
 } // namespace gr::csl::kernel

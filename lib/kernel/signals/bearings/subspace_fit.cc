@@ -19,21 +19,18 @@ using namespace bearing_tuning;
 constexpr double two_sigma = 4;
 constexpr double three_sigma = 9;
 
-//! A given number of plane waves, fitted to a subspace.
+//! As many plane waves as a subspace has dimensions, fitted to it.
 class wave_fit
 {
 public:
     //! \param free_gains how many of the manifold's amplitudes were taken from the subspace
-    wave_fit(const signal_subspace& subspace,
-             const array_manifold& manifold,
-             Index waves,
-             Index free_gains)
-        : d_subspace(subspace), d_manifold(manifold), d_waves(waves),
-          d_spare(subspace.vectors.rows() - waves),
-          d_freedom(static_cast<double>(2 * waves * d_spare - waves - free_gains))
+    wave_fit(const signal_subspace& subspace, const array_manifold& manifold, Index free_gains)
+        : d_subspace(subspace), d_manifold(manifold), d_waves(subspace.rank()),
+          d_spare(subspace.vectors.rows() - d_waves),
+          d_freedom(static_cast<double>(2 * d_waves * d_spare - d_waves - free_gains))
     {
         weigh(0);
-        for (Index wave = 0; wave < waves; ++wave) {
+        for (Index wave = 0; wave < d_waves; ++wave) {
             d_bearings.push_back(
                 bearing_scan(manifold, d_weighted, d_bearings).minima(0)[0].bearing);
         }
@@ -44,16 +41,14 @@ public:
         }
     }
 
-    //! The share of the signal that the waves leave unexplained, beyond what noise would.
+    //! The share of an eigenvector that the waves leave unexplained, beyond what noise would.
     double misfit() const
     {
         const auto antennas = static_cast<double>(d_waves + d_spare);
         const auto spare = static_cast<double>(d_spare);
         const Eigen::VectorXd by_noise = 2 * spare * d_subspace.variances;
-        const double worst = (outside() - 2 * by_noise).head(d_waves).maxCoeff();
-        const auto& powers = d_subspace.powers;
         // The more waves there are, the less room is left in which to miss.
-        return worst * (antennas - 1) / spare + 1 - powers.head(d_waves).sum() / powers.sum();
+        return std::max(0.0, (outside() - 2 * by_noise).maxCoeff()) * (antennas - 1) / spare;
     }
 
     //! Empty if the waves cannot be told apart.
@@ -95,16 +90,17 @@ private:
     void settle()
     {
         constexpr int most_rounds = 40;
-        constexpr double negligible = 0.01; // of chi-squared
         for (int round = 0; round < most_rounds; ++round) {
             double gained = 0;
+            double left = 0;
             for (Index wave = 0; wave < d_waves; ++wave) {
                 const auto costs = scan(wave);
                 const auto best = costs.minima(0)[0];
                 gained += costs.cost(d_bearings[wave]) - best.cost;
                 d_bearings[wave] = best.bearing;
+                left = best.cost;
             }
-            if (gained < negligible) {
+            if (gained < 0.01 + 1e-5 * left) {
                 return;
             }
         }
@@ -138,7 +134,7 @@ private:
         }
         const double t = quantile(students_t(d_freedom), 0.975);
         const double inflation = chi_square / d_freedom * t * t / two_sigma;
-        return (inflation - 1) / precisions.head(d_waves).mean();
+        return (inflation - 1) / precisions.mean();
     }
 
     arrival describe(Index wave) const
@@ -192,20 +188,27 @@ std::vector<arrival> fit_plane_waves(const signal_subspace& subspace,
     // A receiver's gain lifts its noise too, and whitening has taken that off.
     const double unevenness =
         std::min(unlikeness(heard, amplitudes), unlikeness(heard, Eigen::VectorXd::Ones(antennas)));
-    const double allowed = most_misfit - amplitude_weight * unevenness;
 
     const Index most_waves = std::min<Index>({subspace.rank(), antennas - 1, most_emitters});
     for (Index waves = most_waves; waves > 0; --waves) {
-        const wave_fit fit(subspace, as_heard, waves, antennas - 1);
-        double misfit = fit.misfit();
-        auto arrivals = misfit <= allowed ? fit.arrivals() : std::vector<arrival>{};
-        if (waves > 1) {
-            // Emitters that are partly correlated distort the amplitudes that are heard.
-            const array_manifold as_built(layout, wavelength, amplitudes);
-            const wave_fit rival(subspace, as_built, waves, 0);
-            if (rival.misfit() <= std::min(allowed, std::max(misfit, 0.0))) {
-                arrivals = rival.arrivals();
+        double allowed = most_misfit - amplitude_weight * unevenness - subspace.left_over(waves);
+        const signal_subspace strongest = subspace.strongest(waves);
+        std::vector<arrival> arrivals;
+        const auto consider = [&](const array_manifold& manifold, Index free_gains) {
+            const wave_fit fit(strongest, manifold, free_gains);
+            auto found = fit.misfit() <= allowed ? fit.arrivals() : std::vector<arrival>{};
+            if (!found.empty()) {
+                allowed = fit.misfit();
+                arrivals = std::move(found);
             }
+        };
+        // With one wave fewer than antennas, free amplitudes would fit anything.
+        if (allowed >= 0 && (waves == 1 || waves < antennas - 1)) {
+            consider(as_heard, antennas - 1);
+        }
+        // Emitters that are partly correlated distort the amplitudes that are heard.
+        if (allowed >= 0 && waves > 1) {
+            consider(array_manifold(layout, wavelength, amplitudes), 0);
         }
         if (!arrivals.empty()) {
             return arrivals;
