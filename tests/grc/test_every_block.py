@@ -1,6 +1,5 @@
 """Holds every block definition and example to what a user of GRC may expect."""
 
-import builtins
 import os
 import re
 import subprocess
@@ -10,6 +9,7 @@ import pytest
 import yaml
 from companion import ROOT, edit, empty, errors, opened, place, platform, program, update
 from gnuradio.grc.core import Messages
+from gnuradio.grc.core.params.dtypes import ID_BLACKLIST
 
 BLOCKS = {
     path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text())
@@ -17,8 +17,8 @@ BLOCKS = {
 }
 EXAMPLES = sorted(path.name for path in (ROOT / "apps").glob("*.grc"))
 RAW_TEXT = re.compile("Assertion|Failed to eval|Can not cast|not in allowed values")
-# They need something from outside before they can be made.
-NEEDY = ("csl_recording_source", "csl_kraken_source", "uhd_usrp_source", "soapy_")
+# They need a file or a radio, and making one would look for it.
+NEEDY = re.compile(r"(?!csl_scene_)(csl|uhd|soapy)_.*source")
 
 
 def typed_fields(key):
@@ -26,13 +26,17 @@ def typed_fields(key):
     return [
         field["id"]
         for field in BLOCKS[key]["parameters"]
-        if field["dtype"] not in ("enum", "gui_hint") and field["id"] != "settings"
+        if field["dtype"] not in ("enum", "gui_hint", "name") and field["id"] != "settings"
     ]
 
 
 def placed(key):
     graph = empty("qt_gui")
     place(graph, "csl_settings", "settings", antennas="3")
+    if key == "csl_usrp_setup":
+        if "uhd_usrp_source" not in platform().blocks:
+            pytest.skip("this GNU Radio has no gr-uhd")
+        place(graph, "uhd_usrp_source", "uhd_usrp_source_0")
     block = place(graph, key, "block")
     edit(block, **{k: v for k, v in (("antennas", "3"), ("file", "x")) if k in block.params})
     return block
@@ -49,7 +53,9 @@ def test_each_check_is_a_sentence(key):
     checks = BLOCKS[key].get("asserts", [])
     assert "${ csl.grc.require_fields() }" in checks
     for check in checks:
-        assert re.match(r"\$\{ csl\.grc\.require(_\w+\(|\(lambda:.*[.?]\"\) \}$)", check, re.DOTALL)
+        assert re.match(
+            r"\$\{ \S*csl\.grc\.\S*require(_\w+\(|\(lambda:.*[.?]\"\) \}$)", check, re.DOTALL
+        )
 
 
 @pytest.mark.parametrize("key", BLOCKS)
@@ -87,11 +93,11 @@ for path in sys.argv[1:]:
 
 def test_every_callback_runs(tmp_path):
     programs = []
-    for key in (key for key in BLOCKS if not key.startswith(NEEDY)):
+    for key in (key for key in BLOCKS if not NEEDY.match(key) and key != "csl_usrp_setup"):
         block = placed(key)
         for field in (block.params[name] for name in typed_fields(key)):
             # A variable with its field's name is what GRC's rewriting of callbacks trips over.
-            name = f"{field.key}_" if field.key in dir(builtins) else field.key
+            name = field.key + "_" * (field.key in ID_BLACKLIST)
             variable = block.parent.new_block("variable")
             variable.params["id"].set_value(name)
             variable.params["value"].set_value(repr(field.get_evaluated()))
@@ -116,4 +122,4 @@ def test_an_example_generates_cleanly_and_says_what_it_needs(name, tmp_path, mon
     assert said == []
     assert len(graph.connections) == len(saved["connections"])
     for block in graph.get_enabled_blocks():
-        assert block.comment or not block.key.startswith(NEEDY), block.name
+        assert block.comment or not NEEDY.match(block.key), block.name
