@@ -22,12 +22,20 @@ outputs:
 - {domain: stream, dtype: complex, label: cleaned, hide: '${ extra_outputs < 2 }'}
 
 asserts:
-- ${ hasattr(settings, "antennas") }
-- ${ rank is None or 1 <= rank <= settings.subsamples }
+- ${ csl.grc.require_fields() }
+- ${ csl.grc.require_settings(settings) }
+- |-
+  ${ csl.grc.require(lambda: rank is None or rank in range(1, settings.subsamples + 1),
+     "Rank must be None, to estimate it, or a whole number from 1 to the sub-samples in a segment (P).") }
 
 templates:
-  imports: from gnuradio import csl
+  imports: |-
+    from gnuradio import csl
+    import gnuradio.csl.grc
   make: csl.subspace(settings=${settings}, rank=${rank}, recovery='${recovery}')
+  callbacks:
+  - csl.grc.fixed(self.${id}, "Rank", ${rank})
+  - csl.grc.fixed(self.${id}, "Extra Outputs", ${extra_outputs})
 
 documentation: |-
   Finds the dominant left singular vectors U and values of each SCM: the subspace that the signals occupy.
@@ -39,6 +47,6 @@ documentation: |-
   On each output, a period's first item has a tag "rank".
 
   Rank: the vectors to keep, from 1 to P. None counts those that stand above the noise, which is 0 on noise alone.
-  Recovery: Basis passes each vector times its value. Paper passes their sum, which is less sensitive.
+  Recovery: Basis passes each vector times its value. Paper passes their sum, as printed: it is less sensitive, and the detector then neither nulls strong signals nor measures true levels.
 
 file_format: 1

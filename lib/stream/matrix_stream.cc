@@ -11,7 +11,11 @@ namespace gr::csl {
 namespace {
 
 // Room for several matrices of the usual sizes, so that the stages do not run in lockstep.
-constexpr long buffer_items = 1 << 16;
+// Their tags, which hold the sketches, last as long as the items, so it is no larger than that.
+long buffer_items(matrix_kind kind)
+{
+    return kind == matrix_kind::scm ? 1 << 16 : 1 << 14;
+}
 
 // Raw bytes, because this tag only passes between neighbouring blocks of one program.
 struct header {
@@ -25,7 +29,7 @@ struct header {
 matrix_writer::matrix_writer(guarded_block& block, int port, matrix_kind kind)
     : d_block(block), d_port(port), d_kind(kind)
 {
-    block.set_min_output_buffer(port, buffer_items);
+    block.set_min_output_buffer(port, buffer_items(kind));
 }
 
 void matrix_writer::start(const period& when, const kernel::period_matrix& matrix)
@@ -37,7 +41,9 @@ void matrix_writer::start(const period& when, const kernel::period_matrix& matri
     tag_t tag;
     tag.offset = d_block.nitems_written(d_port);
     tag.key = keys::csl_matrix();
-    tag.value = pmt::make_tuple(when.to_pmt(), pmt::make_blob(&head, sizeof head));
+    tag.value = pmt::make_tuple(when.to_pmt(),
+                                pmt::make_blob(&head, sizeof head),
+                                pmt::init_c32vector(matrix.sketch.size(), matrix.sketch));
     d_block.add_item_tag(d_port, tag);
 }
 
@@ -93,6 +99,10 @@ void matrix_reader::read_header()
     d_when = period::from_pmt(pmt::tuple_ref(d_tags.front().value, 0), d_settings);
     d_when.run = d_run = d_block.runs();
     d_matrix.facts = head.facts;
+    std::size_t sketched = 0;
+    const gr_complex* sketch =
+        pmt::c32vector_elements(pmt::tuple_ref(d_tags.front().value, 2), sketched);
+    d_matrix.sketch.assign(sketch, sketch + sketched);
     d_matrix.values.resize(head.items);
     d_left = head.items;
 }

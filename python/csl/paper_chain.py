@@ -9,6 +9,11 @@ import numpy.typing as npt
 from . import csl_python
 
 
+def _suited(scm_options: dict[str, Any], recovery: str) -> dict[str, Any]:
+    """The paper's own recovery gets every sub-sample, impulses included."""
+    return {"blank_impulses": recovery != "paper", **scm_options}
+
+
 def build(
     settings: Any,
     *,
@@ -20,10 +25,11 @@ def build(
 ) -> tuple[Any, Any, Any]:
     """The SCM Accumulator, CSL Subspace and SOMP Detector, not yet connected.
 
-    The other options are the accumulator's: method, subarray, shift, forgetting, exact_paper.
+    The other options are the accumulator's: method, subarray, shift, forgetting, exact_paper,
+    blank_impulses.
     """
     return (
-        csl_python.scm_accumulator(settings, **scm_options),
+        csl_python.scm_accumulator(settings, **_suited(scm_options, recovery)),
         csl_python.subspace(settings, rank=rank, recovery=recovery),
         csl_python.somp_detector(settings, pfa=pfa, threshold=threshold),
     )
@@ -42,7 +48,9 @@ class kernel_detector:
         recovery: str = "basis",
         **scm_options: Any,
     ) -> None:
-        self._accumulator = csl_python.kernel.scm_accumulator(settings, **scm_options)
+        self._accumulator = csl_python.kernel.scm_accumulator(
+            settings, **_suited(scm_options, recovery)
+        )
         self._subspace = csl_python.kernel.subspace(settings, rank=rank, recovery=recovery)
         self._somp = csl_python.kernel.somp_detector(settings)
         self._rule = {"pfa": pfa, "threshold": threshold}

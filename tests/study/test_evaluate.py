@@ -44,6 +44,16 @@ def test_the_energy_yardstick_meets_its_closed_form(evaluate, tmp_path):
     assert (tmp_path / "roc.png").read_bytes().startswith(PNG)
 
 
+def test_an_uneven_floor_turns_the_order_of_the_methods_over(evaluate, tmp_path):
+    sizes = ["--channels", 24, "--segment-length", 48, "--segments", 400, "--users", 2]
+    methods = ["--method", "mcslsacc,tmacsl", "--recovery", "basis"]
+    evaluate("floor", *sizes, *methods, "--values", "0,6", "--snr", -15, "--trials", 100)
+    rows = rows_of(tmp_path / "floor.csv")
+    pd = {(row["method"], float(row["floor_ripple_db"])): float(row["pd"]) for row in rows}
+    assert pd["tmacsl", 0] > pd["mcslsacc", 0]
+    assert pd["tmacsl", 6] < pd["mcslsacc", 6] - 0.2
+
+
 def test_own_rates_are_those_of_the_products_kernel(evaluate, tmp_path):
     evaluate("snr", "--values", -14, "--method", "array", "--trials", 25, "--pfa", 0.1, "--seed", 4)
     settings = csl.settings(antennas=6, channels=8, segment_length=32, segments=20, seed=4)

@@ -42,6 +42,22 @@ inline void multiply(const matrix_in& a,
                 stride(out));
 }
 
+//! out += gain * a * a^H, on and below the diagonal.
+inline void add_auto_correlation(const matrix_in& a, float gain, matrix_out out)
+{
+    cblas_cherk(CblasColMajor,
+                CblasLower,
+                plain,
+                static_cast<int>(a.rows()),
+                static_cast<int>(a.cols()),
+                gain,
+                a.data(),
+                stride(a),
+                1,
+                out.data(),
+                stride(out));
+}
+
 //! A matrix whose shape changes from period to period, on memory that only ever grows.
 class scratch
 {

@@ -2,6 +2,7 @@
 #include "kernel/paper/antenna_batch.h"
 
 #include "kernel/math/vector_loops.h"
+#include "kernel/paper/impulse_blanker.h"
 
 #include <algorithm>
 #include <cblas.h>
@@ -23,8 +24,9 @@ std::vector<float> dc_shape(const settings& sizes)
     return shape;
 }
 
-antenna_batch::antenna_batch(const settings& sizes, int capacity, bool remove_dc)
-    : d_length(sizes.subsamples()), d_values(static_cast<std::size_t>(capacity) * d_length),
+antenna_batch::antenna_batch(const settings& sizes, int capacity, bool remove_dc, bool blank)
+    : d_length(sizes.subsamples()), d_blanks(blank),
+      d_values(static_cast<std::size_t>(capacity) * d_length),
       d_dc_shape(remove_dc ? dc_shape(sizes) : std::vector<float>()), d_ones(capacity, 1.0F),
       d_segment(d_length)
 {
@@ -32,7 +34,10 @@ antenna_batch::antenna_batch(const settings& sizes, int capacity, bool remove_dc
 
 void antenna_batch::put(const sample* in, int position, int segments)
 {
-    std::copy_n(in, segments * d_length, d_values.begin() + std::ptrdiff_t{position} * d_length);
+    const std::ptrdiff_t length = d_length;
+    const float peak =
+        copy_and_find_peak(in, segments * length, d_values.data() + position * length);
+    d_peak = position == 0 ? peak : std::max(d_peak, peak);
 }
 
 bool antenna_batch::prepare(int segments)
@@ -42,6 +47,9 @@ bool antenna_batch::prepare(int segments)
     d_energy = measure(segments);
     if (!(d_energy > 1 / safe_energy && d_energy < safe_energy) && !rescale(segments)) {
         return false;
+    }
+    if (d_blanks) {
+        blank(segments);
     }
     if (!d_dc_shape.empty()) {
         remove_dc(segments);
@@ -71,6 +79,21 @@ bool antenna_batch::rescale(int segments)
         d_energy = 1;
     }
     return true;
+}
+
+void antenna_batch::blank(int segments)
+{
+    const std::ptrdiff_t count = std::ptrdiff_t{segments} * d_length;
+    const auto mean_power = [&] { return d_energy / static_cast<double>(count); };
+    d_impulses = 0;
+    if (2 * std::pow(d_peak / d_scale, 2) < impulse_ratio * mean_power()) {
+        return;
+    }
+    // Large impulses raise the mean power, and hide smaller ones until they are gone.
+    while (const int found = blank_impulses(d_values.data(), count, mean_power())) {
+        d_impulses += found;
+        d_energy = measure(segments);
+    }
 }
 
 // Only the mean along Omega times ones: the whole mean segment also holds the tones that sit on the

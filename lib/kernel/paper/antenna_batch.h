@@ -13,7 +13,7 @@ std::vector<float> dc_shape(const settings& sizes);
 class antenna_batch
 {
 public:
-    antenna_batch(const settings& sizes, int capacity, bool remove_dc);
+    antenna_batch(const settings& sizes, int capacity, bool remove_dc, bool blank);
 
     void put(const sample* in, int position, int segments);
     //! Readies the first segments for use. False if they hold NaN or Inf.
@@ -26,14 +26,19 @@ public:
     double energy() const { return d_energy * d_scale * d_scale; }
     //! The part of it that repeats in every segment. Measured only if DC is removed.
     double periodic_energy() const { return d_periodic_energy * d_scale * d_scale; }
+    int impulses() const { return d_impulses; }
 
 private:
     float* parts() { return reinterpret_cast<float*>(d_values.data()); }
     double measure(int segments);
     bool rescale(int segments);
+    void blank(int segments);
     void remove_dc(int segments);
 
     int d_length;
+    bool d_blanks;
+    float d_peak = 0; // the largest real or imaginary part
+    int d_impulses = 0;
     volk::vector<sample> d_values;
     std::vector<float> d_dc_shape; // empty if DC stays
     std::vector<float> d_ones;

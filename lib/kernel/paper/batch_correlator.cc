@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/paper/batch_correlator.h"
 
-#include "kernel/math/tiled_products.h"
 #include "kernel/math/vector_loops.h"
 
 #include <algorithm>
 
 namespace gr::csl::kernel {
+
+using namespace products;
 
 namespace {
 
@@ -22,15 +23,19 @@ int batch_length(const settings& sizes)
 
 } // namespace
 
-batch_correlator::batch_correlator(const settings& sizes, pairing pairs, bool exact)
-    : d_pairs(std::move(pairs)), d_exact(exact), d_length(sizes.subsamples()),
+batch_correlator::batch_correlator(const settings& sizes, pairing pairs, const scm_options& options)
+    : d_pairs(std::move(pairs)), d_exact(options.exact_paper), d_length(sizes.subsamples()),
       d_capacity(batch_length(sizes)), d_energy(Eigen::ArrayXd::Zero(sizes.antennas())),
       d_gains(d_energy), d_spatial(Eigen::MatrixXcd::Zero(sizes.antennas(), sizes.antennas())),
       d_past_spatial(d_spatial), d_product(d_pairs.dimension, d_pairs.dimension),
       d_partners(d_length, d_capacity)
 {
     for (int m = 0; m < sizes.antennas(); ++m) {
-        d_batches.emplace_back(sizes, d_pairs.uses(m) ? d_capacity : 0, !exact);
+        d_batches.emplace_back(
+            sizes, d_pairs.uses(m) ? d_capacity : 0, !d_exact, !d_exact && options.blank_impulses);
+        if (!d_exact) {
+            d_sketches.emplace_back(d_length, d_pairs.uses(m) ? segment_sketch::most_columns : 0);
+        }
         if (d_pairs.uses(m)) {
             d_used.push_back(m);
         }
@@ -48,15 +53,17 @@ void batch_correlator::put(const sample* const* antennas, std::int64_t first, in
 void batch_correlator::flush(Eigen::MatrixXcd& sum)
 {
     double strongest = 0;
+    int impulses = 0;
     for (const int m : d_used) {
         d_valid = d_valid && (d_held == 0 || d_batches[m].prepare(d_held));
         if (d_valid && d_held > 0) {
-            d_energy[m] += d_batches[m].energy();
-            d_periodic_energy += d_batches[m].periodic_energy();
+            take_stock(m);
+            impulses = std::max(impulses, d_batches[m].impulses());
             strongest = std::max(strongest, d_batches[m].energy());
         }
     }
     d_segments += d_held;
+    d_impulses += impulses;
     if (d_valid && strongest > 0) {
         choose_gains(strongest);
         d_product.setZero();
@@ -72,11 +79,39 @@ void batch_correlator::flush(Eigen::MatrixXcd& sum)
     d_held = 0;
 }
 
+void batch_correlator::take_stock(int antenna)
+{
+    const antenna_batch& prepared = d_batches[antenna];
+    d_energy[antenna] += prepared.energy();
+    d_periodic_energy += prepared.periodic_energy();
+    if (!d_exact && prepared.energy() > 0) {
+        d_sketches[antenna].add(batch(antenna), d_segments, prepared.scale());
+    }
+}
+
+std::uint64_t batch_correlator::append_sketch(std::vector<sample>& out, double unit) const
+{
+    const Index columns = std::min<Index>(d_segments, segment_sketch::most_columns);
+    const auto items = static_cast<double>(d_segments * d_length);
+    std::uint64_t bits = 0;
+    for (const int m : d_used) {
+        if (!d_exact && live(m)) {
+            d_sketches[m].append_to(out, columns, d_energy[m] / items / unit);
+            bits |= std::uint64_t{1} << m;
+        }
+    }
+    return bits;
+}
+
 void batch_correlator::restart(std::optional<double> kept)
 {
     if (kept) {
         d_past_spatial = *kept * (d_past_spatial + d_spatial);
     }
+    for (segment_sketch& sketch : d_sketches) {
+        sketch.clear();
+    }
+    d_impulses = 0;
     d_spatial.setZero();
     d_energy.setZero();
     d_periodic_energy = 0;
@@ -124,8 +159,8 @@ void batch_correlator::choose_gains(double unit)
 void batch_correlator::multiply_survivors()
 {
     for (const int m : d_used) {
-        add_cross_correlation(
-            batch(m), batch(m), gain(m, m), d_product.topLeftCorner(d_length, d_length));
+        auto corner = d_product.topLeftCorner(d_length, d_length);
+        multiply(batch(m), plain, batch(m), adjoint, corner, gain(m, m), 1);
     }
 }
 
@@ -139,7 +174,7 @@ void batch_correlator::multiply_stacks()
             if (d_pairs.hermitian() && u == v) {
                 add_auto_correlation(batch(u), gain(u, u), block);
             } else {
-                add_cross_correlation(batch(u), batch(v), gain(u, v), block);
+                multiply(batch(u), plain, batch(v), adjoint, block, gain(u, v), 1);
             }
         }
     }
@@ -152,7 +187,7 @@ void batch_correlator::multiply_pairs()
             add_auto_correlation(batch(u), gain(u, u), d_product);
         } else if (d_pairs.shifts.size() == 1) {
             const int v = u + d_pairs.shifts.front();
-            add_cross_correlation(batch(u), batch(v), std::conj(weigh(u, v)), d_product);
+            multiply(batch(u), plain, batch(v), adjoint, d_product, std::conj(weigh(u, v)), 1);
         } else {
             // Adding the partners first leaves one product for each antenna.
             auto partners = d_partners.leftCols(d_held);
@@ -167,7 +202,7 @@ void batch_correlator::multiply_pairs()
                   static_cast<int>(d_partner_rows.size()),
                   held_items(),
                   partners.data());
-            add_cross_correlation(batch(u), partners, 1, d_product);
+            multiply(batch(u), plain, partners, adjoint, d_product, 1, 1);
         }
     }
 }

@@ -3,6 +3,7 @@
 
 #include "kernel/math/products.h"
 #include "kernel/paper/antenna_batch.h"
+#include "kernel/paper/segment_sketch.h"
 
 #include <gnuradio/csl/kernel/pairing.h>
 
@@ -13,7 +14,7 @@ namespace gr::csl::kernel {
 class batch_correlator
 {
 public:
-    batch_correlator(const settings& sizes, pairing pairs, bool exact);
+    batch_correlator(const settings& sizes, pairing pairs, const scm_options& options);
 
     int room() const { return d_capacity - d_held; }
     void put(const sample* const* antennas, std::int64_t first, int segments);
@@ -30,10 +31,14 @@ public:
     std::uint64_t dead() const;
     double live_mean_energy() const;
     double periodic_share() const { return d_periodic_energy / d_energy.sum(); }
+    int impulses() const { return d_impulses; }
+    //! Appends the live antennas' sketches in units of this power, and returns their bits.
+    std::uint64_t append_sketch(std::vector<sample>& out, double unit) const;
 
 private:
     bool live(int antenna) const;
     Eigen::Map<const Eigen::MatrixXcf> batch(int antenna) const;
+    void take_stock(int antenna);
     void choose_gains(double unit);
     float gain(int u, int v) const { return static_cast<float>(d_gains[u] * d_gains[v]); }
     void multiply_survivors();
@@ -51,6 +56,8 @@ private:
     bool d_valid = true;
     std::vector<int> d_used;
     std::vector<antenna_batch> d_batches;
+    std::vector<segment_sketch> d_sketches; // empty for the exact paper
+    int d_impulses = 0;
     Eigen::ArrayXd d_energy;
     double d_periodic_energy = 0;
     Eigen::ArrayXd d_gains;

@@ -17,6 +17,8 @@ public:
         int channel; //!< -1 outside the plan
     };
 
+    static constexpr int tones_per_atom = 4;
+
     //! \param centred moves the DFT grid so that the channels' edges fall between atoms
     channel_dictionary(const settings& sizes, bool centred);
 
@@ -27,7 +29,9 @@ public:
 
     //! In cycles per sample.
     double frequency(int atom) const { return d_lowest + static_cast<double>(atom) / atoms(); }
-    void atom(int index, sample* out) const;
+    void atom(int index, sample* out) const { tone(index * tones_per_atom, out); }
+    //! The same on a finer grid, which goes round the band and starts at atom 0.
+    void tone(int step, sample* out) const;
     //! (A^H vectors)^T, so that each atom's correlations lie together in a column.
     void correlate(const products::matrix_in& vectors, products::matrix_out out);
 
@@ -38,7 +42,7 @@ private:
     std::vector<group> d_groups;
     int d_widest = 0;
     double d_lowest = 0;
-    Eigen::VectorXcf d_lowest_atom; // before the windows are summed
+    Eigen::MatrixXcf d_lowest_tones; // before the windows are summed
     Eigen::VectorXcf d_turns;
     volk::vector<sample> d_time;
     volk::vector<sample> d_spectrum;

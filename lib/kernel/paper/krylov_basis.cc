@@ -45,29 +45,31 @@ void krylov_basis::orthonormalise(Index done, Index width)
     auto* reflectors = d_reflectors.view().data();
     const auto rows = static_cast<int>(factors.rows());
     const auto reflect = [&](char operation, Index count, std::complex<float>* block) {
-        LAPACKE_cunmqr_work(LAPACK_COL_MAJOR,
-                            'L',
-                            operation,
-                            rows,
-                            static_cast<int>(width),
-                            static_cast<int>(count),
-                            factors.data(),
-                            rows,
-                            reflectors,
-                            block,
-                            rows,
-                            work.data(),
-                            static_cast<int>(work.size()));
+        const lapack_int status = LAPACKE_cunmqr_work(LAPACK_COL_MAJOR,
+                                                      'L',
+                                                      operation,
+                                                      rows,
+                                                      static_cast<int>(width),
+                                                      static_cast<int>(count),
+                                                      factors.data(),
+                                                      rows,
+                                                      reflectors,
+                                                      block,
+                                                      rows,
+                                                      work.data(),
+                                                      static_cast<int>(work.size()));
+        check_lapack(status, "cunmqr");
     };
     reflect('C', done, &factors(0, done));
-    LAPACKE_cgeqrf_work(LAPACK_COL_MAJOR,
-                        rows - static_cast<int>(done),
-                        static_cast<int>(width),
-                        &factors(done, done),
-                        rows,
-                        reflectors + done,
-                        work.data(),
-                        static_cast<int>(work.size()));
+    const lapack_int status = LAPACKE_cgeqrf_work(LAPACK_COL_MAJOR,
+                                                  rows - static_cast<int>(done),
+                                                  static_cast<int>(width),
+                                                  &factors(done, done),
+                                                  rows,
+                                                  reflectors + done,
+                                                  work.data(),
+                                                  static_cast<int>(work.size()));
+    check_lapack(status, "cgeqrf");
     auto block = d_basis.view().middleCols(done, width);
     block.setZero();
     block.middleRows(done, width).setIdentity();

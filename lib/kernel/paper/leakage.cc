@@ -46,6 +46,16 @@ const std::vector<double>& leakage::discount(pursuit& finished, const period_fac
         d_levels[finished.atoms()[i]] = coefficients.col(i).squaredNorm();
     }
     const std::vector<pursuit::fit>& fits = finished.fits();
+    // Atoms that the nulls have almost swallowed get large coefficients, and spill no more for
+    // that.
+    for (std::size_t index = 0; index < fits.size() && finished.nulls().size() > 0; ++index) {
+        const auto& group = finished.dictionary().groups()[index];
+        if (fits[index].chosen) {
+            const double usual_gain = fits[index].dimension / static_cast<double>(d_levels.size());
+            d_levels.segment(group.first, group.count) *=
+                std::min(1.0, fits[index].gain / usual_gain);
+        }
+    }
     d_energy.resize(fits.size());
     double unexplained = 0;
     for (std::size_t index = 0; index < fits.size(); ++index) {
@@ -54,9 +64,9 @@ const std::vector<double>& leakage::discount(pursuit& finished, const period_fac
     }
     const channel_dictionary& dictionary = finished.dictionary();
     const double periodic = facts.periodic_power;
-    const double at_dc = periodic > 0 ? dc_margin * removed_with_dc(finished) * periodic /
-                                            std::max(periodic, facts.power - facts.noise_power)
-                                      : 0;
+    d_at_dc = periodic > 0 ? dc_margin * removed_with_dc(finished) * periodic /
+                                 std::max(periodic, facts.power - facts.noise_power)
+                           : 0;
     for (std::size_t index = 0; index < fits.size(); ++index) {
         const pursuit::fit& fit = fits[index];
         const double ratio =
@@ -66,7 +76,7 @@ const std::vector<double>& leakage::discount(pursuit& finished, const period_fac
         const double folded =
             d_folded_share * ratio * std::min(usual_share_of_bound * unexplained, fit.outside);
         const double spill = d_energy[index] + folded +
-                             (touches_dc(dictionary, dictionary.groups()[index]) ? at_dc : 0);
+                             (touches_dc(dictionary, dictionary.groups()[index]) ? d_at_dc : 0);
         const double chance = ratio * fit.outside;
         // The second form keeps the order of the channels that the first would take below zero.
         d_energy[index] =

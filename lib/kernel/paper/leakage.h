@@ -16,12 +16,16 @@ public:
 
     //! The energy that each group explains, less what stronger ones may have put there.
     const std::vector<double>& discount(pursuit& finished, const period_facts& facts);
+    //! How much of that may be the hole that removing DC left.
+    double at_dc() const { return d_at_dc; }
+    const std::vector<float>& dc() const { return d_dc_shape; }
 
 private:
     double spill_into(const pursuit& finished, std::size_t index) const;
     double removed_with_dc(pursuit& finished);
 
     double d_folded_share;
+    double d_at_dc = 0;
     std::vector<float> d_dc_shape;
     Eigen::VectorXcf d_atom;
     products::scratch d_along_dc;

@@ -7,17 +7,6 @@ namespace gr::csl::kernel {
 
 using namespace products;
 
-namespace {
-
-void check(lapack_int status)
-{
-    if (status != 0) {
-        throw std::runtime_error("LAPACK could not decompose a covariance matrix");
-    }
-}
-
-} // namespace
-
 void partial_svd::resize(Index rows, Index columns)
 {
     constexpr Index lapack_block = 64;
@@ -87,19 +76,20 @@ void partial_svd::find_values()
                 0,
                 d_gram.data(),
                 n);
-    check(LAPACKE_zhetrd_work(LAPACK_COL_MAJOR,
-                              'L',
-                              n,
-                              d_gram.data(),
-                              n,
-                              d_diagonal.data(),
-                              d_off_diagonal.data(),
-                              d_reflectors.data(),
-                              d_work.data(),
-                              static_cast<int>(d_work.size())));
+    const lapack_int reduced = LAPACKE_zhetrd_work(LAPACK_COL_MAJOR,
+                                                   'L',
+                                                   n,
+                                                   d_gram.data(),
+                                                   n,
+                                                   d_diagonal.data(),
+                                                   d_off_diagonal.data(),
+                                                   d_reflectors.data(),
+                                                   d_work.data(),
+                                                   static_cast<int>(d_work.size()));
+    check_lapack(reduced, "zhetrd");
     d_eigenvalues = d_diagonal;
     d_real_work.head(n - 1) = d_off_diagonal.head(n - 1);
-    check(LAPACKE_dsterf_work(n, d_eigenvalues.data(), d_real_work.data()));
+    check_lapack(LAPACKE_dsterf_work(n, d_eigenvalues.data(), d_real_work.data()), "dsterf");
     Eigen::Map<Eigen::ArrayXd>(d_values.data(), n) =
         d_eigenvalues.reverse().array().max(0.0).sqrt() * unit;
 }
@@ -107,37 +97,39 @@ void partial_svd::find_values()
 Eigen::Map<Eigen::MatrixXcf> partial_svd::find_vectors(int count)
 {
     const int n = d_size;
+    const lapack_int found = LAPACKE_dstein_work(LAPACK_COL_MAJOR,
+                                                 n,
+                                                 d_diagonal.data(),
+                                                 d_off_diagonal.data(),
+                                                 count,
+                                                 d_eigenvalues.tail(count).data(),
+                                                 d_blocks.data(),
+                                                 &n,
+                                                 d_real_vectors.data(),
+                                                 n,
+                                                 d_real_work.data(),
+                                                 d_integer_work.data(),
+                                                 &d_integer_work[n]);
     // A vector that did not converge is still returned, and belongs to a value lost in rounding.
-    check(std::min(0,
-                   LAPACKE_dstein_work(LAPACK_COL_MAJOR,
-                                       n,
-                                       d_diagonal.data(),
-                                       d_off_diagonal.data(),
-                                       count,
-                                       d_eigenvalues.tail(count).data(),
-                                       d_blocks.data(),
-                                       &n,
-                                       d_real_vectors.data(),
-                                       n,
-                                       d_real_work.data(),
-                                       d_integer_work.data(),
-                                       &d_integer_work[n])));
+    check_lapack(std::min(0, found), "dstein");
     auto vectors = d_matrix.leftCols(count);
     vectors = d_real_vectors.leftCols(count).rowwise().reverse().cast<std::complex<double>>();
-    check(LAPACKE_zunmtr_work(LAPACK_COL_MAJOR,
-                              'L',
-                              'L',
-                              'N',
-                              n,
-                              count,
-                              d_gram.data(),
-                              n,
-                              d_reflectors.data(),
-                              vectors.data(),
-                              n,
-                              d_work.data(),
-                              // Too little room for blocks, which do not pay for a few vectors.
-                              count <= 32 ? count : static_cast<int>(d_work.size())));
+    const lapack_int turned =
+        LAPACKE_zunmtr_work(LAPACK_COL_MAJOR,
+                            'L',
+                            'L',
+                            'N',
+                            n,
+                            count,
+                            d_gram.data(),
+                            n,
+                            d_reflectors.data(),
+                            vectors.data(),
+                            n,
+                            d_work.data(),
+                            // Too little room for blocks, which do not pay for a few vectors.
+                            count <= 32 ? count : static_cast<int>(d_work.size()));
+    check_lapack(turned, "zunmtr");
     auto result = d_result.shape(d_matrix.cols() - 1, count);
     if (d_projected) {
         auto coordinates = d_coordinates.shape(n, count);

@@ -18,7 +18,7 @@ constexpr std::size_t shortlist = 3;
 } // namespace
 
 pursuit::pursuit(const settings& sizes, bool centred)
-    : d_dictionary(sizes, centred),
+    : d_dictionary(sizes, centred), d_nulls(d_dictionary),
       d_least_score(
           normal_threshold(chance_of_a_step / static_cast<double>(d_dictionary.groups().size()))),
       d_least_norm(static_cast<float>(least_new_share / sizes.compression())),
@@ -48,9 +48,11 @@ void pursuit::run(const matrix_in& subsamples)
     const Index columns = subsamples.cols();
     auto residual = d_residual.shape(subsamples.rows(), columns);
     residual = subsamples;
+    d_nulls.remove_from(residual);
     d_dictionary.correlate(residual, d_correlations.shape(columns, d_dictionary.atoms()));
     d_coefficients.shape(columns, subsamples.rows());
     d_grams = d_first_grams;
+    take_out_of_grams(d_nulls.basis());
     d_atoms.clear();
     d_steps.clear();
     std::fill(d_fits.begin(), d_fits.end(), fit());
@@ -72,7 +74,7 @@ int pursuit::next_group()
     // The plain correlation is much cheaper than a fit, and nearly always names the same group.
     d_candidates.clear();
     for (int index = 0; index < static_cast<int>(d_fits.size()); ++index) {
-        if (!d_fits[index].chosen) {
+        if (!d_fits[index].chosen && !d_nulls.holds(index)) {
             const auto& group = d_dictionary.groups()[index];
             const float norms =
                 d_grams.block(0, group.first, group.count, group.count).trace().real();
@@ -118,6 +120,13 @@ double pursuit::least_score(int index) const
     return d_least_score + (faint && !adjoins ? distant_margin : 0);
 }
 
+//! Energy that counts as noise however little there is.
+double pursuit::unresolved() const
+{
+    constexpr double depth_of_nulls = 1e-6;
+    return d_nulls.size() > 0 ? depth_of_nulls : rounding;
+}
+
 const pursuit::fit& pursuit::fit_candidate(int index)
 {
     const auto& group = d_dictionary.groups()[index];
@@ -125,9 +134,9 @@ const pursuit::fit& pursuit::fit_candidate(int index)
     found.width = whiten(d_grams.block(0, group.first, group.count, group.count),
                          d_correlations.view().middleCols(group.first, group.count),
                          d_least_norm);
-    found.dimension = static_cast<int>(d_basis.rows() - used());
+    found.dimension = static_cast<int>(spare());
     found.inside = d_whitened.view().squaredNorm();
-    found.outside = std::max(0.0, residual_energy() - found.inside) + rounding;
+    found.outside = std::max(0.0, residual_energy() - found.inside) + unresolved();
     found.traces = d_traces;
     return found;
 }
@@ -148,9 +157,15 @@ void pursuit::choose(int index)
     multiply(added, plain, coefficients, adjoint, residual, -1, 1);
     coefficients = coefficients.conjugate();
 
-    auto overlaps = d_overlaps.shape(width, d_dictionary.atoms());
-    d_dictionary.correlate(added, overlaps);
-    multiply(coefficients, plain, overlaps, plain, d_correlations.view(), -1, 1);
+    take_out_of_grams(added);
+    multiply(coefficients, plain, d_overlaps.view(), plain, d_correlations.view(), -1, 1);
+}
+
+//! Leaves the atoms' correlations with the basis in d_overlaps.
+void pursuit::take_out_of_grams(const matrix_in& basis)
+{
+    auto overlaps = d_overlaps.shape(basis.cols(), d_dictionary.atoms());
+    d_dictionary.correlate(basis, overlaps);
     for (const auto& other : d_dictionary.groups()) {
         for (int j = 0; j < other.count; ++j) {
             for (int i = j; i < other.count; ++i) {
@@ -171,6 +186,7 @@ void pursuit::extend_basis(const channel_dictionary::group& group)
     for (int i = 0; i < group.count; ++i) {
         d_dictionary.atom(group.first + i, atoms.col(i).data());
     }
+    d_nulls.remove_from(atoms);
     coordinates.setZero();
     const auto project_out =
         [this](const matrix_in& basis, matrix_out&& vectors, matrix_out&& along) {
@@ -208,7 +224,9 @@ void pursuit::fit_support()
     }
     auto inverse = d_triangle.topLeftCorner(used(), used());
     const auto size = static_cast<int>(used());
-    LAPACKE_ctrtri_work(LAPACK_COL_MAJOR, 'U', 'N', size, inverse.data(), stride(inverse));
+    check_lapack(
+        LAPACKE_ctrtri_work(LAPACK_COL_MAJOR, 'U', 'N', size, inverse.data(), stride(inverse)),
+        "ctrtri");
     const sample one = 1;
     cblas_ctrmm(CblasColMajor,
                 CblasRight,
@@ -231,9 +249,9 @@ void pursuit::fit_support()
         multiply(rows, plain, rows, adjoint, uncertainty);
         found.width = whiten(uncertainty, own, 0);
         const auto explained = d_whitened.view();
-        found.dimension = static_cast<int>(d_basis.rows() - used()) + found.width;
+        found.dimension = static_cast<int>(spare()) + found.width;
         found.inside = explained.squaredNorm();
-        found.outside = residual_energy() + rounding;
+        found.outside = residual_energy() + unresolved();
         found.gain = found.inside > 0 ? found.inside / own.squaredNorm() : 0;
         auto gram = d_gram.shape(columns, columns);
         gram = d_residual_gram.view().conjugate();

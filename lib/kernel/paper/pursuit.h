@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/paper/channel_dictionary.h"
+#include "kernel/paper/band_nulls.h"
 #include "kernel/paper/share_test.h"
 
 namespace gr::csl::kernel {
@@ -34,6 +34,9 @@ public:
     pursuit(const settings& sizes, bool centred);
 
     const channel_dictionary& dictionary() const { return d_dictionary; }
+    channel_dictionary& dictionary() { return d_dictionary; }
+    //! What run() takes out first. The groups that they hold are not fitted.
+    band_nulls& nulls() { return d_nulls; }
 
     //! Adds groups to the support until none holds more of the residual than chance would give it.
     //! The sub-samples must have unit energy.
@@ -42,7 +45,7 @@ public:
     const std::vector<fit>& fits() const { return d_fits; }
     //! True if the support has no room for another group. Those outside it must keep more
     //! dimensions than their own to be judged by.
-    bool full() const { return d_basis.rows() - used() <= Index{2} * d_dictionary.widest(); }
+    bool full() const { return spare() <= Index{2} * d_dictionary.widest(); }
     //! The support's atoms.
     const std::vector<int>& atoms() const { return d_atoms; }
     //! Z transposed: a column of least-squares coefficients for each of atoms().
@@ -59,8 +62,12 @@ private:
     power_traces traces_of(const products::matrix_in& gram);
     int whiten(const products::matrix_in& gram, const products::matrix_in& columns, float least);
     Index used() const { return static_cast<Index>(d_atoms.size()); }
+    Index spare() const { return d_basis.rows() - d_nulls.size() - used(); }
+    double unresolved() const;
+    void take_out_of_grams(const products::matrix_in& basis);
 
     channel_dictionary d_dictionary;
+    band_nulls d_nulls;
     double d_least_score;
     float d_least_norm;
     std::vector<fit> d_fits;

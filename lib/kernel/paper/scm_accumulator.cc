@@ -14,7 +14,7 @@ class scm_accumulator::impl
 public:
     impl(const kernel::settings& settings, const scm_options& options)
         : sizes(settings), pairs(settings, options), d_forgetting(options.forgetting),
-          d_exact(options.exact_paper), d_batches(settings, pairs, d_exact),
+          d_exact(options.exact_paper), d_batches(settings, pairs, options),
           d_sum(Eigen::MatrixXcd::Zero(pairs.dimension, pairs.dimension))
     {
         require(d_forgetting >= 0 && d_forgetting < 1,
@@ -48,6 +48,8 @@ public:
         facts.valid = d_batches.valid();
         facts.dimension = pairs.dimension;
         facts.dead = facts.valid ? d_batches.dead() : 0;
+        facts.impulses = d_batches.impulses();
+        d_result.sketch.clear();
         if (facts.valid && !d_batches.silent()) {
             fade_and_add();
             write(d_forgetting > 0 ? d_faded_sum : d_sum);
@@ -97,6 +99,7 @@ private:
         facts.power = d_energy / (d_weight * sizes.subsamples());
         facts.periodic_power = facts.power * d_batches.periodic_share();
         facts.scale = facts.power > 1 / safe_power && facts.power < safe_power ? 1 : facts.power;
+        facts.sketched = d_batches.append_sketch(d_result.sketch, facts.power);
         facts.unpaired = pairs.live_pairs(facts.dead) == 0;
         facts.noise = model_noise(pairs, facts, d_weight, d_squared_weight);
         Eigen::Map<Eigen::MatrixXcf> scm(d_result.values.data(), pairs.dimension, pairs.dimension);

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/kernel/somp_detector.h>
 
+#include "kernel/paper/channel_meter.h"
 #include "kernel/paper/leakage.h"
+#include "kernel/paper/weighted_vectors.h"
 #include "kernel/require.h"
 
 #include <algorithm>
+#include <bitset>
 
 namespace gr::csl::kernel {
 
@@ -13,6 +16,14 @@ namespace {
 // A large support that leaves this share of the mean energy in each other dimension has not held
 // every signal.
 constexpr double most_left = 0.1;
+// Energies, against that of a vector of noise: of a signal worth nulling, and of what may be left.
+constexpr double least_nulled = 20;
+constexpr double tolerated_leakage = 0.05;
+// Further below the strongest than this, a group may hold only its leakage.
+constexpr double nulled_together = 0.1;
+constexpr double least_nulled_score = 5;
+// A channel is unknown if the nulls and the support leave less than this share of its atoms.
+constexpr double least_gain = 0.02;
 
 const settings& checked(const settings& sizes)
 {
@@ -37,8 +48,8 @@ class somp_detector::impl
 public:
     explicit impl(const settings& sizes)
         : energy(sizes.channels()), d_sizes(checked(sizes)),
-          d_pursuit(std::in_place, sizes, !d_exact), d_leakage(sizes),
-          d_atom_energy(sizes.segment_length()), d_atom_power(sizes.segment_length())
+          d_pursuit(std::in_place, sizes, !d_exact), d_leakage(sizes), d_vectors(sizes),
+          d_meter(sizes)
     {
     }
 
@@ -58,19 +69,36 @@ public:
             return d_found;
         }
         warn(facts, clipped);
+        d_found.impulses = facts.impulses;
         if (facts.exact_paper != d_exact) {
             d_exact = facts.exact_paper;
             d_pursuit.emplace(d_sizes, !d_exact);
         }
-        if (!weigh(subsamples)) {
+        if (!d_vectors.weigh(subsamples)) {
             std::fill(d_found.power_db.begin(),
                       d_found.power_db.end(),
                       detection::to_db(facts.power * d_sizes.relative_width()));
             return d_found;
         }
-        d_pursuit->run(d_weighted.view());
-        measure(facts);
-        decide(facts);
+        d_scores.resize(d_pursuit->dictionary().groups().size());
+        d_sure_energy.resize(d_scores.size());
+        d_settled.assign(d_scores.size(), false);
+        d_pursuit->nulls().clear();
+        pursue(facts);
+        const bool full = d_pursuit->full();
+        // With one antenna, nothing else can tell whether the rest is noise.
+        const bool unsure = unexplained() || std::bitset<64>(facts.sketched).count() == 1;
+        while (!facts.as_printed && null_strongest()) {
+            pursue(facts);
+        }
+        // Beyond half the dimensions, a sparse solution need not be the only one.
+        const bool crowded = 2 * decide(facts.as_printed) >= d_sizes.subsamples() || full;
+        if (crowded && unsure && d_sizes.compression() > 1) {
+            d_found.distrust_floor(crowded_warning);
+        }
+        if (!subsamples.sketch.empty()) {
+            d_meter.run(d_pursuit->dictionary(), subsamples, d_measured, d_found);
+        }
         return d_found;
     }
 
@@ -92,102 +120,102 @@ private:
         }
     }
 
-    //! Scales the sub-samples to unit energy. False if they have none.
-    bool weigh(const period_matrix& subsamples)
+    //! Scores the groups that are not nulled.
+    void pursue(const period_facts& facts)
     {
-        const Index size = subsamples.facts.dimension;
-        const Index rows = d_sizes.subsamples();
-        const Eigen::Map<const Eigen::MatrixXcf> vectors(
-            subsamples.values.data(), size, static_cast<Index>(subsamples.values.size()) / size);
-        auto weighted = d_weighted.shape(size, vectors.cols());
-        d_norms.resize(vectors.cols());
-        d_total = 0;
-        for (Index k = 0; k < vectors.cols(); ++k) {
-            d_norms[k] = vectors.col(k).cast<std::complex<double>>().norm();
-            d_total += column_energy(k);
-        }
-        require(std::isfinite(d_total), "the clean sub-samples hold NaN or Inf");
-        for (Index k = 0; k < vectors.cols(); ++k) {
-            const double gain =
-                d_norms[k] > 0 ? std::sqrt(column_energy(k) / d_total) / d_norms[k] : 0;
-            weighted.col(k) = (vectors.col(k).cast<std::complex<double>>() * gain).cast<sample>();
-        }
-        d_weighted.shape(rows, vectors.size() / rows);
-        return d_total > 0;
-    }
-
-    //! A vector's norm is a power already. Squaring it, as the paper does, doubles in decibels how
-    //! far a strong signal's leakage stands over a weak signal.
-    double column_energy(Index k) const { return d_exact ? d_norms[k] * d_norms[k] : d_norms[k]; }
-
-    void measure(const period_facts& facts)
-    {
-        const auto coefficients = d_pursuit->coefficients();
-        const Index stacked = facts.dimension / d_sizes.subsamples();
-        d_atom_energy.setZero();
-        d_atom_power.setZero();
-        for (Index i = 0; i < coefficients.cols(); ++i) {
-            const int atom = d_pursuit->atoms()[i];
-            for (Index k = 0; k < static_cast<Index>(d_norms.size()) && d_norms[k] > 0; ++k) {
-                const double share =
-                    coefficients.col(i).segment(k * stacked, stacked).squaredNorm() * d_total /
-                    column_energy(k);
-                d_atom_power[atom] += share * d_norms[k];
-                d_atom_energy[atom] += share * d_norms[k] * d_norms[k];
-            }
-        }
-        // What is not noise is shared among the support, so the channels add up to the total.
-        const double recovered = d_atom_power.sum();
-        const double noise = recovered > 0 ? facts.noise_power : facts.power;
-        const double signal = recovered > 0 ? (facts.power - noise) / recovered : 0;
-        for (const auto& group : d_pursuit->dictionary().groups()) {
-            if (group.channel >= 0) {
-                energy[group.channel] = d_atom_energy.segment(group.first, group.count).mean() *
-                                        facts.scale * facts.scale /
-                                        static_cast<double>(coefficients.rows());
-                d_found.power_db[group.channel] =
-                    detection::to_db(noise * d_sizes.relative_width() +
-                                     signal * d_atom_power.segment(group.first, group.count).sum());
-            }
-        }
-    }
-
-    void decide(const period_facts& facts)
-    {
-        const auto& groups = d_pursuit->dictionary().groups();
+        d_pursuit->run(d_vectors.weighted());
+        d_vectors.measure(*d_pursuit, facts, energy, d_found.power_db);
         const std::vector<double>& own_energy = d_leakage.discount(*d_pursuit, facts);
-        int occupied_atoms = 0;
-        bool unexplained = false;
-        for (std::size_t index = 0; index < groups.size(); ++index) {
+        for (std::size_t index = 0; index < own_energy.size(); ++index) {
             const pursuit::fit& fit = d_pursuit->fits()[index];
             const double score = fit.score(own_energy[index]);
-            const bool occupied = score > d_found.threshold;
-            occupied_atoms += occupied ? groups[index].count : 0;
+            d_scores[index] = d_settled[index] ? std::max(d_scores[index], score) : score;
+            d_sure_energy[index] = fit.chosen && score > least_nulled_score ? own_energy[index] : 0;
+        }
+    }
+
+    //! Nulls the strongest signals, if their leakage could hide others. False if it nulled none.
+    bool null_strongest()
+    {
+        band_nulls& nulls = d_pursuit->nulls();
+        const double noise = d_vectors.least_energy();
+        const double tolerance = std::max(tolerated_leakage * noise, pursuit::rounding);
+        auto strongest = std::max_element(d_sure_energy.begin(), d_sure_energy.end());
+        const double least = std::max(least_nulled * noise, *strongest * nulled_together);
+        // Nulls take dimensions from their neighbours, so the strongest keep their scores, even
+        // those that find no room.
+        for (std::size_t index = 0; index < d_settled.size(); ++index) {
+            d_settled[index] =
+                d_settled[index] || d_sure_energy[index] > *strongest * nulled_together;
+        }
+        bool added = false;
+        while (*strongest > least &&
+               nulls.add_group(d_pursuit->dictionary(),
+                               static_cast<int>(strongest - d_sure_energy.begin()),
+                               d_vectors.weighted(),
+                               tolerance)) {
+            added = true;
+            *strongest = 0;
+            strongest = std::max_element(d_sure_energy.begin(), d_sure_energy.end());
+        }
+        if (added && d_leakage.at_dc() > tolerance) {
+            nulls.add_shape(d_leakage.dc());
+        }
+        return added;
+    }
+
+    //! Whether the support, found before any nulls, has left signals out.
+    bool unexplained() const
+    {
+        for (std::size_t index = 0; index < d_scores.size(); ++index) {
+            const pursuit::fit& fit = d_pursuit->fits()[index];
             const double left_per_dimension = (fit.inside + fit.outside) / fit.dimension;
-            unexplained |= !fit.chosen &&
-                           (occupied || (!d_pursuit->atoms().empty() &&
-                                         left_per_dimension > most_left / d_sizes.subsamples()));
+            if (!fit.chosen && (d_scores[index] > d_found.threshold ||
+                                (!d_pursuit->atoms().empty() &&
+                                 left_per_dimension > most_left / d_sizes.subsamples()))) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    //! Returns the atoms of the groups in use.
+    int decide(bool as_printed)
+    {
+        const auto& groups = d_pursuit->dictionary().groups();
+        int occupied_atoms = 0;
+        d_measured.clear();
+        for (std::size_t index = 0; index < groups.size(); ++index) {
+            const pursuit::fit& fit = d_pursuit->fits()[index];
+            const bool occupied = d_scores[index] > d_found.threshold;
+            occupied_atoms += occupied ? groups[index].count : 0;
+            // A very low threshold must not make the fit larger than the pursuit's.
+            if (occupied &&
+                (d_settled[index] || fit.chosen || occupied_atoms < d_sizes.subsamples())) {
+                d_measured.push_back(static_cast<int>(index));
+            }
             if (const int channel = groups[index].channel; channel >= 0) {
-                d_found.score[channel] = static_cast<float>(score);
+                d_found.score[channel] = static_cast<float>(d_scores[index]);
                 if (occupied) {
                     d_found.occupied.push_back(channel);
+                } else if (!as_printed && fit.gain * d_sizes.compression() < least_gain) {
+                    d_found.unknown.push_back(channel);
                 }
             }
         }
-        // Beyond half the dimensions, a sparse solution need not be the only one.
-        const bool crowded = d_pursuit->full() || 2 * occupied_atoms >= d_sizes.subsamples();
-        d_found.overloaded = crowded && unexplained && d_sizes.compression() > 1;
+        return occupied_atoms;
     }
 
     settings d_sizes;
     bool d_exact = false;
     std::optional<pursuit> d_pursuit;
     leakage d_leakage;
-    products::scratch d_weighted;
-    std::vector<double> d_norms;
-    double d_total = 0;
-    Eigen::ArrayXd d_atom_energy; // of Z, as the paper has it
-    Eigen::ArrayXd d_atom_power;  // in proportion to the signals' power
+    weighted_vectors d_vectors;
+    channel_meter d_meter;
+    std::vector<double> d_scores;      // of each group
+    std::vector<double> d_sure_energy; // of those in the support that could be nulled, else 0
+    std::vector<bool> d_settled;       // those that later pursuits cannot take back
+    std::vector<int> d_measured;
     detection d_found;
 };
 

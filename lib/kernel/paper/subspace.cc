@@ -56,6 +56,11 @@ const period_matrix& subspace::learn(const period_matrix& scm)
             "the input is not an SCM made with these settings");
     period_facts& facts = d_subsamples_out.facts = scm.facts;
     std::vector<sample>& out = d_subsamples_out.values;
+    facts.as_printed = d_sums_vectors || facts.exact_paper;
+    d_subsamples_out.sketch.clear();
+    if (!facts.as_printed) {
+        d_subsamples_out.sketch = scm.sketch;
+    }
 
     if (facts.power == 0) {
         facts.rank = 0;
@@ -105,7 +110,7 @@ void subspace::decompose(const period_matrix& scm)
 
 int subspace::vectors_to_pass(const period_facts& facts) const
 {
-    const bool spares = !d_rank && !d_sums_vectors && !facts.exact_paper;
+    const bool spares = !d_rank && !facts.as_printed;
     return std::clamp(facts.rank + (spares ? d_spare_vectors : 0), 1, d_subsamples);
 }
 

@@ -18,21 +18,24 @@ using kernel::settings;
 template <typename Class, typename Make>
 void def_accumulator_init(Class& bound, Make make)
 {
-    bound.def(py::init([make](const settings& sizes,
-                              const std::string& method,
-                              std::optional<std::pair<int, int>> subarray,
-                              std::optional<int> shift,
-                              double forgetting,
-                              bool exact_paper) {
-                  return make(sizes, {method, subarray, shift, forgetting, exact_paper});
-              }),
-              "settings"_a,
-              py::kw_only(),
-              "method"_a = kernel::scm_options().method,
-              "subarray"_a = py::none(),
-              "shift"_a = py::none(),
-              "forgetting"_a = 0.0,
-              "exact_paper"_a = false);
+    bound.def(
+        py::init([make](const settings& sizes,
+                        const std::string& method,
+                        std::optional<std::pair<int, int>> subarray,
+                        std::optional<int> shift,
+                        double forgetting,
+                        bool exact_paper,
+                        bool blank_impulses) {
+            return make(sizes, {method, subarray, shift, forgetting, exact_paper, blank_impulses});
+        }),
+        "settings"_a,
+        py::kw_only(),
+        "method"_a = kernel::scm_options().method,
+        "subarray"_a = py::none(),
+        "shift"_a = py::none(),
+        "forgetting"_a = 0.0,
+        "exact_paper"_a = false,
+        "blank_impulses"_a = true);
 }
 
 template <typename Class, typename Make>

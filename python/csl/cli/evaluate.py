@@ -27,8 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "study",
         nargs="?",
         default="snr",
-        choices=(*AXES, "roc", "paper"),
-        help="the setting to sweep, ROC curves, or the paper's five figures (default: snr)",
+        choices=(*AXES, "roc", "paper", "bearings"),
+        help="the setting to sweep, ROC curves, the paper's five figures, or the error of "
+        "bearings against the Cramér-Rao bound (default: snr)",
     )
     parser.add_argument(
         "--output",
@@ -66,34 +67,54 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     plots.new_figure(1, 1)  # a missing Matplotlib must show now, not after hours of trials
     try:
-        print(_paper(args) if args.study == "paper" else _sweep(args))
+        print({"paper": _paper, "bearings": _bearings}.get(args.study, _sweep)(args))
     except KeyboardInterrupt:
-        messages.note("the finished trials are saved: run the same command to resume")
+        if args.study != "bearings":  # it keeps no checkpoint
+            messages.note("the finished trials are saved: run the same command to resume")
         raise
     messages.note(f"the CSV files and plots are in {args.output}")
     return 0
 
 
-@contextlib.contextmanager
-def _experiment(args: argparse.Namespace, usual_trials: int) -> Iterator[Experiment]:
+def _prepare(args: argparse.Namespace, usual_trials: int) -> int:
+    """Make the output folder, and return the number of trials."""
     trials = args.trials or (_QUICK_TRIALS if args.quick else usual_trials)
     if trials > _MOST_TRIALS:
         raise CslError(f"--trials can be at most {_MOST_TRIALS}: for more, run other seeds")
-    path = args.output / "checkpoint.sqlite"
     with explaining_write_errors(args.output):
         args.output.mkdir(parents=True, exist_ok=True)
+    return int(trials)
+
+
+@contextlib.contextmanager
+def _experiment(args: argparse.Namespace, usual_trials: int) -> Iterator[Experiment]:
+    trials, path = _prepare(args, usual_trials), args.output / "checkpoint.sqlite"
     check_replaceable(path)
     with contextlib.closing(Checkpoint(path)) as checkpoint:
         yield Experiment(checkpoint, trials, args.pfa)
 
 
+def _refuse_sweep_flags(args: argparse.Namespace) -> None:
+    if sweep_options.any_given(args):
+        raise CslError(
+            f"'{args.study}' has its own scenes and methods: leave their flags out, "
+            "or name another study"
+        )
+
+
+def _bearings(args: argparse.Namespace) -> str:
+    from ..study import bearing_bound
+
+    _refuse_sweep_flags(args)
+    trials = _prepare(args, _USUAL_TRIALS)
+    with worker_options.progress("trials") as show:
+        return bearing_bound.run(args.output, trials, args.seed, worker_options.workers(args), show)
+
+
 def _paper(args: argparse.Namespace) -> str:
     from ..study.paper import regenerate
 
-    if sweep_options.any_given(args):
-        raise CslError(
-            "'paper' has its own scenes and methods: leave their flags out, or name another study"
-        )
+    _refuse_sweep_flags(args)
     with _experiment(args, _PAPER_TRIALS) as experiment, worker_options.progress("trials") as show:
         workers = worker_options.workers(args)
         text = regenerate(args.output, experiment, workers, show, seed=args.seed, quick=args.quick)

@@ -13,6 +13,7 @@ from . import argument_types as types
 from . import scene_options
 
 _MOST_VALUES = 200
+_FLOOR_STUDY_SNR_DB = -12.0  # where the methods differ most
 _SHIFTED = ("mcslacc", "vcslacc")
 _PAPER_FLAGS = ("recovery", "subarray", "shift", "rank", "exact_paper")
 
@@ -65,7 +66,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--subarray",
         type=types.subarray,
         metavar="FIRST:LAST",
-        help="(default: 1:2 for 6 antennas that are not swept, else as in 'gr_csl sense')",
+        help="(default: 1:2 for 6 antennas; for other arrays, and in the antennas and floor "
+        "studies, as in 'gr_csl sense')",
     )
     group.add_argument(
         "--shift", type=_shifts, metavar="R,...", help="a curve for each, of mcslacc and vcslacc"
@@ -77,7 +79,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--exact-paper",
         action="store_true",
         default=None,
-        help="leave out DC removal, gain equalising and phase alignment",
+        help="leave out every refinement, such as DC removal and phase alignment",
     )
     sizes, _ = scene_options.add_arguments(
         parser, "the benchmark scene: 6 antennas, 50 channels, Q 300, L 100, at SNR -16 dB"
@@ -102,8 +104,8 @@ def any_given(args: argparse.Namespace) -> bool:
 def make_sweep(args: argparse.Namespace) -> Sweep:
     """An ROC study is a sweep over one SNR."""
     scene = _scene(args)
-    fields = {name: scene.pop(name) for name in list(scene) if hasattr(Case, name)}
-    case = Case(**fields, seed=args.seed, more=tuple(sorted(scene.items())))
+    usual = {"snr_db": _FLOOR_STUDY_SNR_DB} if args.study == "floor" else {}
+    case = Case(seed=args.seed).with_options(usual | scene)
     if args.study == "roc":
         if args.values:
             raise CslError("an ROC is taken at one point: give --snr in place of --values")
@@ -114,10 +116,11 @@ def make_sweep(args: argparse.Namespace) -> Sweep:
     if args.study == "users" and not args.values:
         values = tuple(users for users in values if users < case.channels) or values
     # The flag of the swept setting picks one point, except that --rho gives the sweep its phase.
-    if axis.field in fields and args.study != "rho":
+    if axis.field in scene and args.study != "rho":
         if args.values:
-            raise CslError(f"--{args.study} and --values both set what is swept: give one of them")
-        values = (fields[axis.field],)
+            flag = "--floor-ripple" if args.study == "floor" else f"--{args.study}"
+            raise CslError(f"{flag} and --values both set what is swept: give one of them")
+        values = (scene[axis.field],)
     if axis.is_whole and not all(value == int(value) and 0 <= value < 2**31 for value in values):
         raise CslError(f"--values must be whole numbers of {args.study}, such as 1,2,4")
     return Sweep(case, axis, values, tuple(_curves(args, case)))
@@ -130,8 +133,9 @@ def _curves(args: argparse.Namespace, case: Case) -> Iterator[Curve]:
     if args.shift and not set(methods) & set(_SHIFTED):
         raise CslError("--shift applies only to mcslacc and vcslacc: add one to --method")
     subarray = args.subarray
-    is_benchmark = case.antennas == BENCHMARK_SIZES["antennas"] and args.study != "antennas"
-    if subarray is None and is_benchmark:
+    # The floor study is for choosing a method, so each gets the antennas that it would in use.
+    is_benchmark = case.antennas == BENCHMARK_SIZES["antennas"]
+    if subarray is None and is_benchmark and args.study not in ("antennas", "floor"):
         subarray = BENCHMARK_SUBARRAY
 
     for method in methods:

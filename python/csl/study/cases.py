@@ -1,5 +1,6 @@
 """What a Monte Carlo study varies: the scene with its sizes, and the detector."""
 
+import dataclasses
 import functools
 import math
 from dataclasses import dataclass
@@ -31,6 +32,13 @@ class Case:
     rho: complex = 0.6
     seed: int = 1
     more: tuple[tuple[str, Any], ...] = ()  # any other options of the scene
+
+    def with_options(self, options: dict[str, Any]) -> "Case":
+        """This case with some of its fields, or other options of its scene, changed."""
+        names = {field.name for field in dataclasses.fields(self)}
+        own = {name: value for name, value in options.items() if name in names}
+        more = dict(self.more) | {name: options[name] for name in options.keys() - names}
+        return dataclasses.replace(self, **own, more=tuple(sorted(more.items())))
 
     def settings(self) -> Any:
         if self.antennas * self.segment_length * self.segments > _MOST_SAMPLES:

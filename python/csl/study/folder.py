@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..errors import CslError
 from ..recordings import open_recording
+from ..recordings.text import holds_samples
 
 # Anything else is tried, so that a recording of an unknown kind fails aloud and is not skipped.
 _NOT_RECORDING = re.compile(
@@ -34,6 +35,12 @@ def _files(folder: Path, recursive: bool) -> Iterator[Path]:
                 yield path
 
 
+def _is_recording(path: Path) -> bool:
+    if path.suffix.lower() in (".csv", ".txt"):
+        return holds_samples(path)
+    return not _NOT_RECORDING.fullmatch(path.name)
+
+
 def find_recordings(folder: Path, pattern: str | None, recursive: bool) -> list[Path]:
     """In order of name. With a pattern, only the names that match it count."""
     if not folder.is_dir():
@@ -41,7 +48,7 @@ def find_recordings(folder: Path, pattern: str | None, recursive: bool) -> list[
     found = {
         path
         for path in _files(folder, recursive)
-        if (fnmatch(path.name, pattern) if pattern else not _NOT_RECORDING.fullmatch(path.name))
+        if (fnmatch(path.name, pattern) if pattern else _is_recording(path))
     }
     for suffix in _HEADERS:
         for header in sorted(path for path in found if path.suffix.lower() == suffix):

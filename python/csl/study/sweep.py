@@ -18,7 +18,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Axis:
-    field: str  # of a Case, and the CSV's column
+    field: str  # of a Case or its scene, and the CSV's column
     label: str
     values: tuple[float, ...]
     is_whole: bool = False
@@ -30,6 +30,7 @@ AXES = {
     "users": Axis("users", "Users", (1, 2, 4, 8, 16, 24, 32), is_whole=True),
     "antennas": Axis("antennas", "Antennas", (1, 2, 3, 4, 6, 8), is_whole=True),
     "rho": Axis("rho", "|ρ|", (0, 0.2, 0.4, 0.6, 0.8, 1)),
+    "floor": Axis("floor_ripple_db", "Floor's unevenness (±dB)", (0, 1, 2, 3, 4.5, 6)),
 }
 
 
@@ -55,7 +56,7 @@ class Sweep:
         if self.axis.field == "rho" and (phase := cmath.phase(self.case.rho)):
             setting = cmath.rect(value, phase)
         changes = {self.axis.field: setting} | dict(curve.changes)
-        return dataclasses.replace(self.case, **changes), curve.detector
+        return self.case.with_options(changes), curve.detector
 
     def points(self) -> Iterator[tuple[Curve, float]]:
         pairs = ((curve, value) for value in self.values for curve in self.curves)

@@ -71,6 +71,10 @@ def decisions(results):
     return np.array([np.isin(range(len(found["score"])), found["occupied"]) for found in results])
 
 
+def unknown(results):
+    return np.array([np.isin(range(len(found["score"])), found["unknown"]) for found in results])
+
+
 def assert_close(actual, expected, tolerance=1e-5):
     """Relative to the largest expected value."""
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * np.abs(expected).max())

@@ -27,25 +27,8 @@ reports = [queue.pop(60) for _ in range(10)]
 queue.close()
 graph.stop()
 graph.wait()
-print(json.dumps([[report["occupied"], report["threshold"]] for report in reports]))
+print(json.dumps([[each["occupied"], each["threshold"], each["unknown"]] for each in reports]))
 """
-
-
-def test_it_finds_its_three_users(grcc):
-    done = subprocess.run(
-        [sys.executable, "-c", RUN],
-        cwd=grcc(FLOWGRAPH).parent,
-        env={**os.environ, "QT_QPA_PLATFORM": "offscreen"},
-        capture_output=True,
-        text=True,
-        timeout=200,
-    )
-    assert done.returncode == 0, done.stderr
-    reports = json.loads(done.stdout.splitlines()[-1])
-    found = [channel for occupied, _ in reports for channel in occupied]
-    assert set(found) == {9, 23, 41}
-    assert len(found) >= 27
-    assert reports[0][1] == pytest.approx(4.753, abs=1e-3)
 
 
 def edited(folder, block, **parameters):
@@ -56,19 +39,39 @@ def edited(folder, block, **parameters):
     return path
 
 
+def test_it_finds_its_three_users_and_ignores_what_it_is_told_to(grcc, tmp_path):
+    ignoring = edited(tmp_path, "detector", ignore="[(-samp_rate / 2, -480e3)]")
+    done = subprocess.run(
+        [sys.executable, "-c", RUN],
+        cwd=grcc(ignoring).parent,
+        env={**os.environ, "QT_QPA_PLATFORM": "offscreen"},
+        capture_output=True,
+        text=True,
+        timeout=200,
+    )
+    assert done.returncode == 0, done.stderr
+    reports = json.loads(done.stdout.splitlines()[-1])
+    found = [channel for occupied, *_ in reports for channel in occupied]
+    assert set(found) == {9, 23, 41}
+    assert len(found) >= 27
+    assert reports[0][1] == pytest.approx(4.753, abs=1e-3)
+    assert all(0 in unknown for *_, unknown in reports)
+
+
 @pytest.mark.parametrize(("method", "passed"), [("vcslacc", "shift=2"), ("tmacsl", "shift=None")])
 def test_the_shift_is_passed_only_where_it_applies(grcc, tmp_path, method, passed):
     assert passed in grcc(edited(tmp_path, "accumulator", method=method, shift="2")).read_text()
 
 
 @pytest.mark.parametrize(
-    ("block", "parameters"),
+    ("block", "parameters", "cure"),
     [
-        ("accumulator", {"subarray": "(0, 5)"}),
-        ("accumulator", {"method": "mcslacc", "shift": "4"}),
-        ("subspace", {"rank": "101"}),
+        ("accumulator", {"subarray": "(0, 5)"}, "use fewer antennas"),
+        ("accumulator", {"method": "mcslacc", "shift": "4"}, "use a smaller one"),
+        ("subspace", {"rank": "101"}, "Rank must be None"),
+        ("detector", {"ignore": "[(2, 1)]"}, "rising pairs"),
     ],
 )
-def test_grc_refuses_what_the_blocks_would(grcc, tmp_path, block, parameters):
-    with pytest.raises(AssertionError, match=r"Assertion .* failed"):
+def test_grc_refuses_what_the_blocks_would(grcc, tmp_path, block, parameters, cure):
+    with pytest.raises(AssertionError, match=cure):
         grcc(edited(tmp_path, block, **parameters))

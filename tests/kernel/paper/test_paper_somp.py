@@ -140,9 +140,13 @@ def test_a_strong_signals_leakage_is_not_reported(kind):
     assert found[~truth].mean() < 0.01
 
 
-def test_a_band_too_full_for_the_compression_is_often_flagged():
-    periods, _ = simulate(SMALL, 20, users=18, snr_db=20, hop=True)
-    assert field(sense(SMALL, periods), "overloaded").mean() >= 0.4
+@pytest.mark.parametrize("name", ["mcslsacc", "tmacsl"])
+@pytest.mark.parametrize("forgetting", [0, 0.5])
+def test_pfa_and_levels_hold_in_a_period_that_ends_early(name, forgetting):
+    periods = noise(SMALL, 150)[:, :, : 8 * SMALL.subsamples]
+    results = sense(SMALL, periods, forgetting=forgetting, **METHODS[name])
+    assert_rates_hold(field(results, "score"), [0.1, 0.01])
+    assert field(results, "power_db").mean() == pytest.approx(-10 * np.log10(32), abs=0.1)
 
 
 @pytest.mark.parametrize("name", METHODS)

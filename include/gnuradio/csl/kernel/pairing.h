@@ -22,8 +22,9 @@ struct scm_options {
     std::string method = "mcslsacc";
     std::optional<std::pair<int, int>> subarray; //!< first and last antenna, numbered from 0
     std::optional<int> shift;
-    double forgetting = 0;    //!< the weight that a period keeps in the next one's SCM
-    bool exact_paper = false; //!< none of the refinements that real receivers need
+    double forgetting = 0;      //!< the weight that a period keeps in the next one's SCM
+    bool exact_paper = false;   //!< none of the refinements that real receivers need
+    bool blank_impulses = true; //!< one of those refinements, which also erases very short pulses
 };
 
 //! Which antennas a method correlates: each of first..last with the one at each shift from it.

@@ -25,15 +25,21 @@ struct period_facts {
     double scale = 1;          //!< true values over those held; 1 unless they would not fit a float
     double power = 0;          //!< of a sub-sample, mean over the live antennas
     double periodic_power = 0; //!< the part that repeats in every segment, if DC was removed
+    int impulses = 0;          //!< how many were blanked
+    std::uint64_t sketched = 0; //!< bit m is set if antenna m is in the sketch
     scm_noise noise;
-    int rank = 0;           //!< set by the subspace stage
-    double noise_power = 0; //!< likewise: the part of `power` that is noise
+    bool as_printed = false; //!< set by the subspace stage: the recovery is the paper's own
+    int rank = 0;            //!< likewise
+    double noise_power = 0;  //!< likewise: the part of `power` that is noise
 };
 
 //! An SCM, or the clean sub-samples made from it, column after column.
 struct period_matrix {
     period_facts facts;
     std::vector<sample> values;
+    //! For measuring levels: up to 64 columns of P for each antenna, with the covariances of the
+    //! period's segments over `facts.power`. Empty where the paper is followed as printed.
+    std::vector<sample> sketch;
 };
 
 } // namespace gr::csl::kernel
