@@ -34,10 +34,7 @@ antenna_batch::antenna_batch(const settings& sizes, int capacity, bool remove_dc
 
 void antenna_batch::put(const sample* in, int position, int segments)
 {
-    const std::ptrdiff_t length = d_length;
-    const float peak =
-        copy_and_find_peak(in, segments * length, d_values.data() + position * length);
-    d_peak = position == 0 ? peak : std::max(d_peak, peak);
+    std::copy_n(in, segments * d_length, d_values.begin() + std::ptrdiff_t{position} * d_length);
 }
 
 bool antenna_batch::prepare(int segments)
@@ -86,7 +83,7 @@ void antenna_batch::blank(int segments)
     const std::ptrdiff_t count = std::ptrdiff_t{segments} * d_length;
     const auto mean_power = [&] { return d_energy / static_cast<double>(count); };
     d_impulses = 0;
-    if (2 * std::pow(d_peak / d_scale, 2) < impulse_ratio * mean_power()) {
+    if (2 * std::pow(find_peak(d_values.data(), count), 2) < impulse_ratio * mean_power()) {
         return;
     }
     // Large impulses raise the mean power, and hide smaller ones until they are gone.

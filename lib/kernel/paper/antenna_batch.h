@@ -37,7 +37,6 @@ private:
 
     int d_length;
     bool d_blanks;
-    float d_peak = 0; // the largest real or imaginary part
     int d_impulses = 0;
     volk::vector<sample> d_values;
     std::vector<float> d_dc_shape; // empty if DC stays

@@ -83,4 +83,5 @@ def test_both_bursts(sense):
     for frequency, start_ms, end_ms in [(870e3, 0, 5), (285e3, 31, 37)]:
         seen = found[:, np.argmin(abs(centres - frequency))]
         assert seen[(middles_ms > start_ms) & (middles_ms < end_ms)].all()
-        assert not seen[(middles_ms < start_ms - 1) | (middles_ms > end_ms + 1)].any()
+        # Its floor is 5 dB from flat, so tsaCSL has a few percent of false alarms in any channel.
+        assert seen[(middles_ms < start_ms - 1) | (middles_ms > end_ms + 1)].mean() < 0.1
