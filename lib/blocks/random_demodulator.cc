@@ -4,10 +4,8 @@
 #include "blocks/ports.h"
 #include "kernel/require.h"
 #include "stream/period_marker.h"
+#include "stream/scheduler_internals.h"
 #include "stream/stall_watch.h"
-
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
 
 #include <algorithm>
 #include <cmath>
@@ -18,47 +16,27 @@ namespace gr::csl {
 
 namespace {
 
-//! Enough to ride out a slow decision, yet not so much that results grow old before any is dropped.
-std::int64_t live_buffer(const kernel::settings& settings)
-{
-    constexpr double seconds = 0.5;
-    constexpr double usual = 1 << 19;
-    constexpr std::int64_t most = 1 << 22;
-    const double timely =
-        states_rate(settings) ? seconds * settings.rate() / settings.compression() : usual;
-    return std::clamp(4 * settings.segments() * settings.subsamples(),
-                      static_cast<std::int64_t>(std::min(timely, usual)),
-                      most);
-}
-
 class random_demodulator_impl : public random_demodulator
 {
 public:
     random_demodulator_impl(const kernel::settings& settings, bool live, double settle_time)
         : random_demodulator(
               "csl_random_demodulator", antenna_ports(settings), antenna_ports(settings)),
-          d_marker(*this,
-                   settings,
-                   live ? live_buffer(settings) : period_marker::replay_buffer(settings)),
-          d_segment_length(settings.segment_length()), d_subsamples(settings.subsamples()),
-          d_settle_time(settle_time)
+          d_marker(*this, settings, live, settle_time), d_live(live)
     {
-        kernel::require(settle_time >= 0 && settle_time <= 3600,
-                        "settle time must be from 0 to 3600 seconds, not ",
-                        settle_time);
-        set_relative_rate(d_subsamples, d_segment_length);
-        // Never filling the buffer matters: the scheduler does not call a block that has no room.
-        const std::int64_t period =
-            std::min(settings.segments() * d_subsamples, d_marker.buffer() / 2);
-        d_room_needed = live ? period + std::int64_t{2} * d_subsamples : 0;
+        // The scheduler sizes the source's buffers by this rate. Its default of 8,192 samples
+        // spends more time waking threads than demodulating.
+        const int samples_per_call =
+            std::max({(1 << 16) / settings.antennas(), 1 << 12, settings.segment_length()});
+        set_relative_rate(output_multiple(), samples_per_call);
     }
 
     bool start() override
     {
-        if (d_room_needed > 0) {
+        if (d_live) {
             d_stall_watch.emplace(d_logger, d_samples_seen);
         }
-        return true;
+        return random_demodulator::start();
     }
 
     bool stop() override
@@ -69,7 +47,8 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        std::fill(required.begin(), required.end(), d_segment_length);
+        const bool ends = scheduler::items_before_end(*this).has_value();
+        std::fill(required.begin(), required.end(), ends ? 0 : d_marker.wanted());
     }
 
     void set_tuning(double rate, std::optional<double> center) override
@@ -77,79 +56,66 @@ public:
         kernel::require(std::isfinite(rate) && rate > 0, "rate must be above 0 Hz, not ", rate);
         kernel::require(!center || std::isfinite(*center), "center must be a finite number of Hz");
         const std::lock_guard lock(d_tuning_mutex);
-        d_new_tuning = {rate, center};
+        d_tuning = {rate, center};
+        d_tuning_is_new = true;
     }
 
 private:
-    int process(int noutput_items,
-                gr_vector_int& ninput_items,
-                gr_vector_const_void_star& input_items,
-                gr_vector_void_star& output_items) override
+    void begin_run() override
     {
-        const std::uint64_t head = nitems_read(0);
-        const std::uint64_t end =
-            head + *std::min_element(ninput_items.begin(), ninput_items.end());
-        d_samples_seen = end;
-        follow_new_tuning(head);
-        collect_tags(std::max(head, d_first_unread_tag), end);
-
-        auto tag = d_tags.cbegin();
-        std::uint64_t position = head;
-        int produced = 0;
-        while (position < end) {
-            const std::uint64_t limit = tag == d_tags.cend() ? end : tag->tag.offset;
-            if (tag != d_tags.cend() && limit < position + d_segment_length) {
-                position = follow_tags(tag) ? limit : position;
-                continue;
-            }
-            if (position < d_skip_until) {
-                position = std::min(d_skip_until, limit);
-                continue;
-            }
-            const auto segments =
-                std::min({static_cast<std::int64_t>(limit - position) / d_segment_length,
-                          std::int64_t{noutput_items - produced} / d_subsamples,
-                          d_marker.segments_left()});
-            if (segments == 0) {
-                break;
-            }
-            if (d_marker.between_periods() && !has_room_for_period(produced)) {
-                d_marker.count_dropped_period();
-                d_skip_until = position + d_marker.settings().period_samples();
-                continue;
-            }
-            d_marker.demodulate(input_items,
-                                static_cast<std::int64_t>(position - head),
-                                position,
-                                segments,
-                                output_items,
-                                produced);
-            position += segments * d_segment_length;
-        }
-        consume_each(static_cast<int>(position - head));
-        return produced;
+        d_marker.restart();
+        d_first_unread_tag = 0;
+        const std::lock_guard lock(d_tuning_mutex);
+        d_tuning_is_new = d_tuning.has_value();
     }
 
-    void follow_new_tuning(std::uint64_t sample)
+    void take_changes() override
     {
         const std::lock_guard lock(d_tuning_mutex);
-        const auto wanted = std::exchange(d_new_tuning, std::nullopt);
-        if (!wanted) {
+        if (!std::exchange(d_tuning_is_new, false) || !d_tuning) {
             return;
         }
-        if (d_marker.assume(sample, *wanted) && sample > 0) {
-            d_skip_until = d_settled_at = sample + std::llround(d_settle_time * d_marker.rate());
-        }
-        if (d_marker.tags_overrule(*wanted) && !std::exchange(d_told_of_tags, true)) {
+        d_marker.assume(*d_tuning);
+        if (d_marker.clock().differs(*d_tuning) && !std::exchange(d_told_of_tags, true)) {
             d_logger->info("The source tags its tuning, so the reports follow the source, "
                            "not the Sample Rate and Centre typed here");
         }
     }
 
+    int process(int noutput_items,
+                gr_vector_int& ninput_items,
+                gr_vector_const_void_star& input_items,
+                gr_vector_void_star& output_items) override
+    {
+        if (d_live && !scheduler::is_heard(*this)) {
+            return WORK_DONE;
+        }
+        const std::uint64_t head = nitems_read(0);
+        const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
+        d_samples_seen = head + available;
+        collect_tags(std::max(head, d_first_unread_tag), head + available);
+
+        d_marker.open(output_items, noutput_items);
+        std::int64_t taken = 0;
+        for (auto tag = d_tags.cbegin();;) {
+            const auto stop =
+                tag == d_tags.cend() ? available : static_cast<int>(tag->tag.offset - head);
+            taken += d_marker.push(input_items, taken, stop - taken);
+            if (taken < stop || tag == d_tags.cend()) {
+                break;
+            }
+            tag = follow_tags(tag);
+        }
+        const bool ended = scheduler::items_before_end(*this) == taken;
+        const int produced = d_marker.close(ended);
+        consume_each(static_cast<int>(taken));
+        return ended && produced == 0 ? WORK_DONE : produced;
+    }
+
     void collect_tags(std::uint64_t first, std::uint64_t end)
     {
         d_tags.clear();
-        for (int port = 0; first < end && port < d_marker.settings().antennas(); ++port) {
+        for (int port = 0; first < end && port < input_signature()->max_streams(); ++port) {
             get_tags_in_range(d_port_tags, port, first, end);
             for (const tag_t& tag : d_port_tags) {
                 d_tags.push_back({port, tag});
@@ -160,54 +126,30 @@ private:
         });
     }
 
-    //! Reads all the tags of one sample. True if the period must restart there.
-    bool follow_tags(stream_clock::tag_iterator& tag)
+    //! Hands on all the tags of one sample, and returns the first tag after them.
+    stream_clock::tag_iterator follow_tags(stream_clock::tag_iterator first)
     {
-        const auto first = tag;
         const std::uint64_t sample = first->tag.offset;
-        tag = std::find_if(first, d_tags.cend(), [sample](const auto& other) {
+        const auto last = std::find_if(first, d_tags.cend(), [sample](const auto& other) {
             return other.tag.offset != sample;
         });
         d_first_unread_tag = sample + 1;
-        const auto change = d_marker.follow(first, tag);
-        if (change == stream_clock::change::none) {
-            return false;
-        }
-        if (change == stream_clock::change::retune) {
-            d_settled_at = sample + std::llround(d_settle_time * d_marker.rate());
-        }
-        d_skip_until = d_settled_at;
-        return true;
-    }
-
-    bool has_room_for_period(int produced) const
-    {
-        for (int port = 0; d_room_needed > 0 && port < detail()->noutputs(); ++port) {
-            const auto buffer = detail()->output(port);
-            const gr::thread::scoped_lock lock(*buffer->mutex());
-            if (buffer->space_available() - produced < d_room_needed) {
-                return false;
-            }
-        }
-        return true;
+        d_marker.follow(first, last);
+        return last;
     }
 
     period_marker d_marker;
-    int d_segment_length;
-    int d_subsamples;
-    double d_settle_time;
-    std::int64_t d_room_needed = 0;
+    bool d_live;
 
     std::atomic<std::uint64_t> d_samples_seen{0};
     std::optional<stall_watch> d_stall_watch;
 
     std::mutex d_tuning_mutex;
-    std::optional<stream_clock::tuning> d_new_tuning;
+    std::optional<stream_clock::tuning> d_tuning;
+    bool d_tuning_is_new = false;
     bool d_told_of_tags = false;
 
     std::uint64_t d_first_unread_tag = 0;
-    std::uint64_t d_settled_at = 0;
-    std::uint64_t d_skip_until = 0;
     std::vector<tag_t> d_port_tags;
     std::vector<stream_clock::port_tag> d_tags;
 };

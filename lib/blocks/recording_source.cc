@@ -2,18 +2,18 @@
 #include <gnuradio/csl/recording_source.h>
 
 #include "kernel/require.h"
-#include "stream/inline_demodulator.h"
+#include "stream/period_marker.h"
 #include "stream/playhead.h"
+#include "stream/scheduler_internals.h"
 
 #include <boost/thread/thread.hpp>
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <thread>
+#include <utility>
 
 namespace gr::csl {
 
@@ -34,13 +34,14 @@ public:
     recording_source_impl(kernel::recording_reader reader,
                           playhead head,
                           bool throttle,
+                          bool can_rewind,
                           const std::optional<kernel::settings>& demodulate)
         : recording_source(
               "csl_recording_source",
               gr::io_signature::make(0, 0, 0),
               gr::io_signature::make(reader.antennas(), reader.antennas(), sizeof(gr_complex))),
           d_reader(std::move(reader)), d_head(std::move(head)), d_throttle(throttle),
-          d_rows(d_reader.antennas()), d_lent(d_reader.antennas())
+          d_can_rewind(can_rewind), d_rows(d_reader.antennas()), d_lent(d_reader.antennas())
     {
         if (demodulate) {
             kernel::require(demodulate->antennas() == d_reader.antennas(),
@@ -78,14 +79,32 @@ public:
     }
 
 private:
+    // A recording that was played to its end plays again. One that was stopped goes on.
+    void begin_run() override
+    {
+        if (std::exchange(d_is_over, false) && !d_finished.exchange(false) && d_can_rewind) {
+            d_head.rewind();
+            d_reader.seek(d_head.position());
+            d_played = 0;
+            d_ended = false;
+        }
+        d_played_before = d_played;
+        if (d_demodulator) {
+            d_demodulator->restart();
+        }
+    }
+
     int process(int noutput_items,
                 gr_vector_int& /*ninput_items*/,
                 gr_vector_const_void_star& /*input_items*/,
                 gr_vector_void_star& output_items) override
     {
         // Returning no items would make the scheduler sleep for 250 ms, so wait here.
-        while (!d_finished && is_heard() && find_capture()) {
+        while (!d_is_over && !d_finished && find_capture() && !has_run_out()) {
             boost::this_thread::interruption_point();
+            if (!scheduler::is_heard(*this)) {
+                return WORK_DONE;
+            }
             if (is_early()) {
                 continue;
             }
@@ -94,15 +113,24 @@ private:
             if (produced > 0) {
                 return produced;
             }
-            if (d_reader.ended()) {
-                d_ended = true;
-                for (const std::string& warning : warnings()) {
-                    d_logger->warn("{:s}", warning);
-                }
-                break;
+        }
+        d_is_over = true;
+        if (!d_demodulator) {
+            return WORK_DONE;
+        }
+        d_demodulator->open(output_items, noutput_items);
+        const int produced = d_demodulator->close(true);
+        return produced > 0 ? produced : WORK_DONE;
+    }
+
+    bool has_run_out()
+    {
+        if (d_reader.ended() && !d_ended.exchange(true)) {
+            for (const std::string& warning : warnings()) {
+                d_logger->warn("{:s}", warning);
             }
         }
-        return WORK_DONE;
+        return d_ended;
     }
 
     int copy(int room, gr_vector_void_star& outputs)
@@ -117,30 +145,24 @@ private:
 
     int demodulate(int room, gr_vector_void_star& outputs)
     {
-        constexpr std::size_t most_samples = 1 << 18; // the next stage should not wait for more
-        int produced = 0;
+        // The next stage should not wait for more.
+        const std::int64_t most_samples = (1 << 18) / d_reader.antennas();
+        d_demodulator->open(outputs, room);
         auto wait = patience;
-        for (std::size_t left = wanted(std::min(most_samples, d_demodulator->fitting(room)));
+        for (std::size_t left = wanted(std::min(most_samples, d_demodulator->fitting()));
              left > 0;) {
             const std::size_t count = d_reader.lend(d_lent.data(), left, wait);
             if (count == 0) {
                 break;
             }
             account_for(count);
-            d_demodulator->push(d_lent, static_cast<std::int64_t>(count), outputs, produced);
+            d_pushed.assign(d_lent.begin(), d_lent.end());
+            d_demodulator->push(d_pushed, 0, static_cast<std::int64_t>(count));
             left -= count;
             wait = {};
         }
         d_reader.check_lent();
-        return produced;
-    }
-
-    //! False once nothing downstream takes the samples any more.
-    bool is_heard() const
-    {
-        const auto buffer = detail()->output(0);
-        const gr::thread::scoped_lock lock(*buffer->mutex());
-        return !buffer->done();
+        return d_demodulator->close(false);
     }
 
     bool find_capture()
@@ -175,7 +197,7 @@ private:
 
     void account_for(std::size_t count)
     {
-        const std::uint64_t offset = d_demodulator ? d_played.load() : nitems_written(0);
+        const std::uint64_t offset = d_played - d_played_before;
         if (d_center_is_new.exchange(false)) {
             const double center = d_center;
             d_head.override_center(std::isnan(center) ? std::nullopt : std::optional(center));
@@ -198,7 +220,7 @@ private:
             }
         }
         if (d_demodulator) {
-            d_demodulator->follow(tags);
+            d_demodulator->follow(tags.cbegin(), tags.cend());
         } else {
             for (const auto& [port, tag] : tags) {
                 add_item_tag(port, tag);
@@ -209,9 +231,13 @@ private:
     kernel::recording_reader d_reader;
     playhead d_head;
     bool d_throttle;
+    bool d_can_rewind;
+    bool d_is_over = false;
+    std::uint64_t d_played_before = 0; // this run
     std::vector<gr_complex*> d_rows;
     std::vector<const gr_complex*> d_lent;
-    std::optional<inline_demodulator> d_demodulator;
+    gr_vector_const_void_star d_pushed;
+    std::optional<period_marker> d_demodulator;
 
     std::chrono::time_point<std::chrono::steady_clock, seconds> d_due;
     std::atomic<std::uint64_t> d_played = 0;
@@ -230,14 +256,16 @@ recording_source::sptr recording_source::make(const std::vector<kernel::track>& 
                                               bool throttle,
                                               const std::optional<kernel::settings>& demodulate)
 {
+    bool can_rewind = true;
     for (const kernel::track& track : tracks) {
+        can_rewind = can_rewind && !track.is_stream;
         kernel::require(!repeat || !track.is_stream,
                         track.name,
                         " is a pipe, which cannot repeat; save it to a file first");
     }
     playhead head(std::move(captures), samples, repeat);
     return gnuradio::make_block_sptr<recording_source_impl>(
-        kernel::recording_reader(tracks), std::move(head), throttle, demodulate);
+        kernel::recording_reader(tracks), std::move(head), throttle, can_rewind, demodulate);
 }
 
 } // namespace gr::csl

@@ -16,10 +16,15 @@ void report_queue::push(const pmt::pmt_t& report)
     if (d_closed) {
         return;
     }
-    // Stored before waiting, because top_block::stop() interrupts the wait.
+    // Stored before waiting, because top_block::stop() ends the wait.
     d_reports.push_back(report);
     d_changed.notify_all();
-    d_changed.wait(lock, [this] { return d_closed || d_reports.size() < d_capacity; });
+    // An exception from here would lose the work call's output at a lock().
+    const boost::this_thread::disable_interruption uninterrupted;
+    while (!d_closed && d_reports.size() >= d_capacity &&
+           !boost::this_thread::interruption_requested()) {
+        d_changed.timed_wait(lock, boost::posix_time::milliseconds(10));
+    }
 }
 
 pmt::pmt_t report_queue::pop(double timeout)

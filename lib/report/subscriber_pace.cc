@@ -5,6 +5,8 @@
 
 #include <boost/thread/thread.hpp>
 
+#include <thread>
+
 namespace gr::csl {
 
 void subscriber_pace::wait(gr::block& publisher, const pmt::pmt_t& port)
@@ -22,7 +24,11 @@ void subscriber_pace::wait(gr::block& publisher, const pmt::pmt_t& port)
             d_stuck_backlog = waiting;
             return;
         }
-        boost::this_thread::sleep(boost::posix_time::milliseconds(1));
+        // An interruption point here would lose the work call's output at a lock().
+        if (boost::this_thread::interruption_requested()) {
+            return;
+        }
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
         const std::size_t now = scheduler::message_backlog(publisher, port);
         idle_ms = now < waiting ? 0 : idle_ms;
         waiting = now;

@@ -1,82 +1,226 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stream/period_marker.h"
 
+#include "kernel/require.h"
 #include "stream/keys.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::csl {
 
+namespace {
+
+//! Items in each output: enough to run on while a detector decides, few enough to stay in cache.
+std::int64_t replay_buffer(const kernel::settings& settings)
+{
+    return (1 << 20) / settings.antennas();
+}
+
+//! Enough to ride out a slow decision, yet not so much that results grow old before any is dropped.
+std::int64_t live_buffer(const kernel::settings& settings)
+{
+    constexpr double seconds = 0.5;
+    constexpr double usual = 1 << 19;
+    constexpr std::int64_t most = 1 << 22;
+    const double timely =
+        states_rate(settings) ? seconds * settings.rate() / settings.compression() : usual;
+    return std::clamp(4 * settings.segments() * settings.subsamples(),
+                      static_cast<std::int64_t>(std::min(timely, usual)),
+                      most);
+}
+
+} // namespace
+
 period_marker::period_marker(guarded_block& block,
                              const kernel::settings& settings,
-                             std::int64_t buffer)
-    : d_block(block), d_kernel(settings),
-      d_buffer(std::max(std::int64_t{8} * settings.subsamples(), buffer)), d_clock(settings),
-      d_clip_monitors(settings.antennas(), kernel::clip_monitor(settings))
+                             bool live,
+                             double settle_time)
+    : d_block(block), d_kernel(settings), d_fingerprint(settings.fingerprint()), d_live(live),
+      d_settle_time(settle_time),
+      d_clip_monitors(settings.antennas(), kernel::clip_monitor(settings)), d_at(settings),
+      d_gathered(settings.antennas(), std::vector<gr_complex>(settings.segment_length())),
+      d_held(settings.antennas(), std::vector<gr_complex>(settings.subsamples()))
 {
-    d_period.fingerprint = settings.fingerprint();
-    block.set_output_multiple(settings.subsamples());
+    kernel::require(settle_time >= 0 && settle_time <= 3600,
+                    "settle time must be from 0 to 3600 seconds, not ",
+                    settle_time);
+    for (const auto& row : d_gathered) {
+        d_gathered_rows.push_back(row.data());
+    }
+    const std::int64_t buffer = std::max(std::int64_t{16} * settings.subsamples(),
+                                         live ? live_buffer(settings) : replay_buffer(settings));
+    block.set_output_multiple(2 * settings.subsamples()); // the held segment and a new one
     for (int port = 0; port < settings.antennas(); ++port) {
-        block.set_min_output_buffer(port, d_buffer);
+        block.set_min_output_buffer(port, buffer);
+    }
+    if (live) {
+        block.set_max_noutput_items(static_cast<int>(buffer)); // a lower cap would hide the room
     }
 }
 
-stream_clock::change period_marker::follow(stream_clock::tag_iterator first,
-                                           stream_clock::tag_iterator last)
+void period_marker::restart()
 {
-    const auto change = d_clock.apply(first, last);
+    d_at = progress(settings());
+}
+
+gr_complex* period_marker::output(int port) const
+{
+    return static_cast<gr_complex*>((*d_outputs)[port]) + d_produced;
+}
+
+void period_marker::open(gr_vector_void_star& outputs, int room)
+{
+    d_outputs = &outputs;
+    d_room = room;
+    d_at.most_room = std::max(d_at.most_room, room);
+    d_produced = 0;
+    for (int port = 0; port < settings().antennas(); ++port) {
+        std::copy_n(d_held[port].data(), d_at.held, output(port));
+    }
+    d_produced = d_at.held;
+}
+
+int period_marker::close(bool ended)
+{
+    if (ended) {
+        if (d_at.segments >= period::fewest_segments) {
+            end_period();
+        }
+        d_at.segments = d_at.gathered = 0;
+    }
+    d_at.held = d_at.segments > 0 ? settings().subsamples() : 0;
+    d_produced -= d_at.held;
+    for (int port = 0; port < settings().antennas(); ++port) {
+        std::copy_n(output(port), d_at.held, d_held[port].data());
+    }
+    return d_produced;
+}
+
+void period_marker::follow(stream_clock::tag_iterator first, stream_clock::tag_iterator last)
+{
+    const auto change = d_at.clock.apply(first, last);
     if (change != stream_clock::change::none) {
-        d_segments_done = 0;
+        start_over(change == stream_clock::change::retune);
     }
-    return change;
 }
 
-bool period_marker::assume(std::uint64_t sample, const stream_clock::tuning& wanted)
+void period_marker::assume(const stream_clock::tuning& wanted)
 {
-    const bool changed = d_clock.assume(sample, wanted);
-    if (changed) {
-        d_segments_done = 0;
+    if (d_at.clock.assume(d_at.next_sample, wanted)) {
+        start_over(d_at.next_sample > 0);
     }
-    return changed;
+}
+
+void period_marker::start_over(bool retuned)
+{
+    if (retuned) {
+        d_at.settled_at = d_at.next_sample + std::llround(d_settle_time * d_at.clock.rate());
+    }
+    d_at.skip_until = d_at.settled_at;
+    d_at.segments = d_at.gathered = 0;
+}
+
+std::int64_t period_marker::fitting() const
+{
+    const std::int64_t segments = (d_room - d_produced) / settings().subsamples();
+    return std::max<std::int64_t>(0, segments * settings().segment_length() - d_at.gathered);
+}
+
+std::int64_t
+period_marker::push(const gr_vector_const_void_star& rows, std::int64_t first, std::int64_t count)
+{
+    std::int64_t done = 0;
+    for (std::int64_t taken = 1; done < count && taken > 0; done += taken) {
+        taken = take(rows, first + done, count - done);
+        d_at.next_sample += taken;
+    }
+    return done;
+}
+
+std::int64_t
+period_marker::take(const gr_vector_const_void_star& rows, std::int64_t first, std::int64_t count)
+{
+    const int length = settings().segment_length();
+    const bool is_skipping = d_at.next_sample < d_at.skip_until;
+    if (d_live && !is_skipping && d_at.segments == 0 && d_at.gathered == 0) {
+        // Never filling the buffer matters: the scheduler does not call a block that has no room.
+        const std::int64_t needed = (settings().segments() + 4) * settings().subsamples();
+        if (d_room - d_produced < std::min<std::int64_t>(needed, d_at.most_room)) {
+            if (d_produced > 0) {
+                return 0; // the next call may be given more
+            }
+            ++d_at.current.dropped;
+            d_at.skip_until = d_at.next_sample + settings().period_samples();
+        }
+    }
+    if (d_at.next_sample < d_at.skip_until) {
+        return std::min(count, static_cast<std::int64_t>(d_at.skip_until - d_at.next_sample));
+    }
+    count = std::min(count, fitting());
+    if (d_at.gathered > 0 || count < length) {
+        return gather(rows, first, count);
+    }
+    const auto segments = std::min(count / length, settings().segments() - d_at.segments);
+    demodulate(rows, first, d_at.next_sample, segments);
+    return segments * length;
+}
+
+std::int64_t
+period_marker::gather(const gr_vector_const_void_star& rows, std::int64_t first, std::int64_t count)
+{
+    const auto taken = static_cast<int>(std::min<std::int64_t>(count, wanted()));
+    for (std::size_t m = 0; m < rows.size(); ++m) {
+        const auto* in = static_cast<const gr_complex*>(rows[m]) + first;
+        std::copy_n(in, taken, d_gathered[m].data() + d_at.gathered);
+    }
+    d_at.gathered += taken;
+    if (wanted() == 0) {
+        demodulate(d_gathered_rows, 0, d_at.next_sample + taken - d_at.gathered, 1);
+        d_at.gathered = 0;
+    }
+    return taken;
 }
 
 void period_marker::demodulate(const gr_vector_const_void_star& rows,
-                               std::int64_t skipped,
+                               std::int64_t first,
                                std::uint64_t sample,
-                               std::int64_t segments,
-                               gr_vector_void_star& outputs,
-                               int& produced)
+                               std::int64_t segments)
 {
-    if (between_periods()) {
-        d_clock.describe(sample, d_period);
-        d_period.clipped = 0;
-        tag_outputs(produced, keys::csl_period_start());
+    if (d_at.segments == 0) {
+        d_at.clock.describe(sample, d_at.current);
+        d_at.current.fingerprint = d_fingerprint;
+        d_at.current.clipped = d_at.current.missing = 0;
+        tag_outputs(d_produced, keys::csl_period_start());
     }
-    for (std::size_t m = 0; m < rows.size(); ++m) {
-        const auto* in = static_cast<const gr_complex*>(rows[m]) + skipped;
-        d_kernel.demodulate(in, static_cast<gr_complex*>(outputs[m]) + produced, segments);
-        d_clip_monitors[m].observe(in, d_segments_done, segments);
+    for (int m = 0; m < settings().antennas(); ++m) {
+        const auto* in = static_cast<const gr_complex*>(rows[m]) + first;
+        d_kernel.demodulate(in, output(m), segments);
+        d_clip_monitors[m].observe(in, d_at.segments, segments);
     }
-    produced += static_cast<int>(segments * settings().subsamples());
-    d_segments_done += segments;
-    if (segments_left() == 0) {
-        for (std::size_t m = 0; m < d_clip_monitors.size(); ++m) {
-            d_period.clipped |= static_cast<std::uint64_t>(d_clip_monitors[m].clipped()) << m;
-        }
-        tag_outputs(produced - 1, keys::csl_period_end());
-        ++d_period.serial;
-        d_segments_done = 0;
+    d_produced += static_cast<int>(segments * settings().subsamples());
+    d_at.segments += segments;
+    if (d_at.segments == settings().segments()) {
+        end_period();
     }
+}
+
+void period_marker::end_period()
+{
+    for (std::size_t m = 0; m < d_clip_monitors.size(); ++m) {
+        d_at.current.clipped |= static_cast<std::uint64_t>(d_clip_monitors[m].clipped()) << m;
+    }
+    d_at.current.missing = settings().segments() - d_at.segments;
+    tag_outputs(d_produced - 1, keys::csl_period_end());
+    ++d_at.current.serial;
+    d_at.segments = 0;
 }
 
 void period_marker::tag_outputs(int item, const pmt::pmt_t& key)
 {
-    tag_t tag;
-    tag.key = key;
-    tag.value = d_period.to_pmt();
+    const pmt::pmt_t value = d_at.current.to_pmt();
     for (int port = 0; port < settings().antennas(); ++port) {
-        tag.offset = d_block.nitems_written(port) + item;
-        d_block.add_item_tag(port, tag);
+        d_block.add_item_tag(port, d_block.nitems_written(port) + item, key, value);
     }
 }
 

@@ -9,55 +9,90 @@
 
 namespace gr::csl {
 
-//! Demodulates segments onto a block's outputs, and tags each period's first and last item.
+/*!
+ * \brief Demodulates a stream onto a block's outputs, and tags each period's first and last item.
+ *
+ * A work call is open(), then any number of follow() and push(), then close().
+ */
 class period_marker
 {
 public:
-    //! Items in each output, so that a replay can run on while a detector decides.
-    static std::int64_t replay_buffer(const kernel::settings& settings)
-    {
-        return (1 << 21) / settings.antennas();
-    }
-
-    //! \param buffer items in each of the block's outputs, unless a few segments need more
-    period_marker(guarded_block& block, const kernel::settings& settings, std::int64_t buffer);
-
-    const kernel::settings& settings() const { return d_kernel.settings(); }
-    std::int64_t buffer() const { return d_buffer; }
-    double rate() const { return d_clock.rate(); }
-    bool between_periods() const { return d_segments_done == 0; }
-    std::int64_t segments_left() const { return settings().segments() - d_segments_done; }
-
-    //! Takes all the tags of one sample. Any change abandons the period under way.
-    stream_clock::change follow(stream_clock::tag_iterator first, stream_clock::tag_iterator last);
-    //! Takes a tuning that no tag states. True if it abandons the period under way.
-    bool assume(std::uint64_t sample, const stream_clock::tuning& wanted);
-    bool tags_overrule(const stream_clock::tuning& wanted) const { return d_clock.differs(wanted); }
-    void count_dropped_period() { ++d_period.dropped; }
-
     /*!
-     * \param rows each antenna's samples, of which the first `skipped` are passed over
-     * \param sample the stream's index of the first one used
-     * \param segments at most segments_left()
-     * \param produced the items on each output in this call of work(), before and after
+     * \brief Also sizes the block's output buffers.
+     * \param live drop and count a period that the outputs have no room for
+     * \param settle_time seconds to discard after a retune
      */
-    void demodulate(const gr_vector_const_void_star& rows,
-                    std::int64_t skipped,
-                    std::uint64_t sample,
-                    std::int64_t segments,
-                    gr_vector_void_star& outputs,
-                    int& produced);
+    period_marker(guarded_block& block,
+                  const kernel::settings& settings,
+                  bool live = false,
+                  double settle_time = 0);
+
+    //! Begins a new stream, at sample 0.
+    void restart();
+
+    //! \param room items that each output can take
+    void open(gr_vector_void_star& outputs, int room);
+    //! Takes all the tags of the next sample. Any change abandons the period under way.
+    void follow(stream_clock::tag_iterator first, stream_clock::tag_iterator last);
+    //! Takes a tuning that no tag states, from the next sample on.
+    void assume(const stream_clock::tuning& wanted);
+    //! Takes `count` samples of each row from `first` on, or as many as there is room for.
+    std::int64_t
+    push(const gr_vector_const_void_star& rows, std::int64_t first, std::int64_t count);
+    //! Returns the items produced. If the stream has `ended`, so does the period under way.
+    int close(bool ended);
+
+    //! The samples that push() has room for, unless it is live.
+    std::int64_t fitting() const;
+    //! The samples that would complete the next segment.
+    int wanted() const { return settings().segment_length() - d_at.gathered; }
+    const stream_clock& clock() const { return d_at.clock; }
 
 private:
+    const kernel::settings& settings() const { return d_kernel.settings(); }
+    gr_complex* output(int port) const;
+    void start_over(bool retuned);
+    std::int64_t
+    take(const gr_vector_const_void_star& rows, std::int64_t first, std::int64_t count);
+    std::int64_t
+    gather(const gr_vector_const_void_star& rows, std::int64_t first, std::int64_t count);
+    void demodulate(const gr_vector_const_void_star& rows,
+                    std::int64_t first,
+                    std::uint64_t sample,
+                    std::int64_t segments);
+    void end_period();
     void tag_outputs(int item, const pmt::pmt_t& key);
+
+    struct progress {
+        explicit progress(const kernel::settings& settings) : clock(settings) {}
+        stream_clock clock;
+        period current;
+        std::uint64_t next_sample = 0;
+        std::uint64_t settled_at = 0;
+        std::uint64_t skip_until = 0;
+        std::int64_t segments = 0; //!< of the period under way
+        int gathered = 0;          //!< samples in d_gathered
+        int held = 0;              //!< items in d_held
+        int most_room = 0;
+    };
 
     guarded_block& d_block;
     kernel::random_demodulator d_kernel;
-    std::int64_t d_buffer;
-    stream_clock d_clock;
+    std::uint64_t d_fingerprint;
+    bool d_live;
+    double d_settle_time;
     std::vector<kernel::clip_monitor> d_clip_monitors;
-    period d_period;
-    std::int64_t d_segments_done = 0;
+    progress d_at;
+
+    // For each antenna: a segment that arrives in pieces, and the last sub-samples of an unfinished
+    // period, which wait because the stream may end there and its tag needs an item.
+    std::vector<std::vector<gr_complex>> d_gathered;
+    std::vector<std::vector<gr_complex>> d_held;
+    gr_vector_const_void_star d_gathered_rows;
+
+    gr_vector_void_star* d_outputs = nullptr;
+    int d_room = 0;
+    int d_produced = 0;
 };
 
 } // namespace gr::csl

@@ -39,6 +39,13 @@ playhead::playhead(std::vector<capture> captures, std::optional<std::uint64_t> s
     d_end = samples ? d_position + *samples : UINT64_MAX;
 }
 
+void playhead::rewind()
+{
+    d_laps = d_capture = 0;
+    d_position = d_captures.front().start;
+    d_tags_due = true;
+}
+
 bool playhead::find_capture()
 {
     if (d_position == d_end) {

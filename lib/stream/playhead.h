@@ -23,6 +23,7 @@ public:
     //! Moves on to the capture of the next sample, which a repeat puts back at the start. False if
     //! there is no next sample.
     bool find_capture();
+    void rewind();
     void advance(std::uint64_t samples) { d_position += samples; }
 
     //! Unset, each capture has its own centre again.

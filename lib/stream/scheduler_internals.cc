@@ -34,12 +34,19 @@ std::optional<int> items_before_end(const gr::block& block)
     return fewest;
 }
 
+bool is_heard(const gr::block& block)
+{
+    const auto output = block.detail()->output(0);
+    const gr::thread::scoped_lock lock(*output->mutex());
+    return !output->done();
+}
+
 void count_as_progress(gr::block& block)
 {
     block.detail()->d_produce_or |= 1;
 }
 
-std::size_t message_backlog(gr::block& publisher, const pmt::pmt_t& port)
+std::size_t message_backlog(gr::block& publisher, const pmt::pmt_t& port, bool also_without_handler)
 {
     std::size_t most = 0;
     for (auto rest = publisher.message_subscribers(port); pmt::is_pair(rest);
@@ -48,7 +55,7 @@ std::size_t message_backlog(gr::block& publisher, const pmt::pmt_t& port)
             global_block_registry.block_lookup(pmt::caar(rest)));
         if (reader) {
             const gr::thread::scoped_lock lock(queue_mutex(*reader));
-            if (!reader->empty_handled_p(pmt::cdar(rest))) {
+            if (also_without_handler || !reader->empty_handled_p(pmt::cdar(rest))) {
                 most = std::max(most, reader->nmsgs(pmt::cdar(rest)));
             }
         }

@@ -18,13 +18,13 @@ def scene(periods, channel=41):
 
 def test_defaults_work_and_print(capsys):
     graph, sensor = gr.top_block(), csl.spectrum_sensor(verbose=True)
-    feed(graph, [tone(41, 64, 70_000)], sensor)
+    feed(graph, [tone(41, 64, 65_536)], sensor)
     assert [report.occupied for report in run(graph, sensor)] == [(41,), (41,)]
     assert capsys.readouterr().out == "from 0.000 s, in use: channel 41\n"
 
 
 @pytest.mark.parametrize("most_items", [129, 100_000])
-def test_blocks_agree_with_the_kernels_and_report_every_whole_period(most_items):
+def test_blocks_agree_with_the_kernels_and_report_every_period(most_items):
     samples = scene(3.7)
     graph, sensor = gr.top_block(), csl.spectrum_sensor(SETTINGS)
     feed(graph, samples, sensor)
@@ -32,12 +32,12 @@ def test_blocks_agree_with_the_kernels_and_report_every_whole_period(most_items)
     for port, sink in enumerate(sinks):
         graph.connect((sensor, port), sink)
     reports = run(graph, sensor, max_noutput_items=most_items)
-    assert [report.sample for report in reports] == [0, PERIOD, 2 * PERIOD]
+    assert [report.sample for report in reports] == [0, PERIOD, 2 * PERIOD, 3 * PERIOD]
 
     demodulator = csl.kernel.random_demodulator(SETTINGS)
     kernel = csl.kernel.array_detector(SETTINGS)
     scores, powers, flags = (np.reshape(sink.data(), (-1, 64)) for sink in sinks)
-    for index, report in enumerate(reports):
+    for index, report in enumerate(reports[:3]):
         expected = kernel.detect(demodulator.demodulate(samples[:, report.sample :][:, :PERIOD]))
         assert report.occupied == expected["occupied"] == tuple(np.flatnonzero(flags[index]))
         for ours, key in (
@@ -51,7 +51,9 @@ def test_blocks_agree_with_the_kernels_and_report_every_whole_period(most_items)
 def test_untagged_sub_samples_can_enter_after_the_demodulator():
     graph, detector = gr.top_block(), csl.array_detector(SETTINGS, pfa=1e-6)
     feed(graph, csl.kernel.random_demodulator(SETTINGS).demodulate(scene(2)), detector)
-    assert [(r.sample, r.occupied) for r in run(graph, detector)] == [(0, (41,)), (PERIOD, (41,))]
+    reports = run(graph, detector)
+    assert [(r.sample, r.occupied) for r in reports] == [(0, (41,)), (PERIOD, (41,))]
+    assert "put a Random Demodulator before" in reports[0].warnings[-1]
 
 
 def test_a_gap_restarts_the_period_and_a_retune_is_no_gap():
@@ -62,7 +64,9 @@ def test_a_gap_restarts_the_period_and_a_retune_is_no_gap():
         tag(retune, "rx_time", 300.5),
         tag(retune, "rx_freq", 2e9),
     ]
-    assert [(r.sample, r.time_s, r.center_hz, r.gaps) for r in sense(SETTINGS, scene(4), tags)] == [
+    assert [
+        (r.sample, r.time_s, r.center_hz, r.gaps) for r in sense(SETTINGS, scene(3.6), tags)
+    ] == [
         (0, 100.0, 1e9, 0),
         (gap, 200.25, 1e9, 1),
         (retune, 300.5, 2e9, 1),

@@ -7,6 +7,7 @@
 namespace gr::csl {
 
 //! Plays a recording, one output for each antenna, tagged as a USRP Source tags its outputs.
+//! Started again, it goes on from where it was stopped, or from the start if it had played out.
 class CSL_API recording_source : public guarded_block
 {
 public:

@@ -155,7 +155,7 @@ void sample_converter::to_host_order(std::uint8_t* bytes, unsigned int values) c
 void sample_converter::to_floats(std::uint8_t* bytes, unsigned int values, float* out) const
 {
     // A power of two scales exactly, so the result is the same whichever kernel VOLK picks.
-    const float full_scale = std::ldexp(1.0F, d_format.bits - 1);
+    const float full_scale = std::ldexp(1.0F, d_format.bits - d_format.spare_bits - 1);
     const char kind = d_format.kind;
     switch (d_format.bits) {
     case 8:

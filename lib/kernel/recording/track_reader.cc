@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 #include <string_view>
 #include <system_error>
@@ -29,6 +30,42 @@ int open_track(const track& source)
     require(
         descriptor >= 0, "cannot read ", source.name, ": ", std::generic_category().message(fault));
     return descriptor;
+}
+
+//! What a pipe's first bytes are, if they are plainly not samples.
+const char* foreign_kind(std::string_view head)
+{
+    struct signature {
+        std::size_t at;
+        std::string_view bytes;
+        const char* kind;
+    };
+    using namespace std::string_view_literals;
+    static constexpr std::array<signature, 12> signatures{{
+        {0, "RIFF", "a WAV header"},
+        {0, "RF64", "a WAV header"},
+        {0, "\x93NUMPY", "a NumPy header"},
+        {257, "ustar", "a tar header"},
+        {0, "MATLAB ", "a MATLAB header"},
+        {0, "\x89HDF", "an HDF5 header"},
+        {0, "ZIQ_", "a ZIQ header"},
+        {0, "\x1f\x8b\x08\x00"sv, "a gzip header"},
+        {0, "\x1f\x8b\x08\x08", "a gzip header"},
+        {1, "7zXZ\0"sv, "an xz header"},
+        {0, "\x28\xb5\x2f\xfd", "a zstd header"},
+        {0, "PK\x03\x04", "a zip header"},
+    }};
+    for (const auto& [at, bytes, kind] : signatures) {
+        if (head.size() >= at && head.substr(at, bytes.size()) == bytes) {
+            return kind;
+        }
+    }
+    constexpr std::size_t least_text = 256;
+    const bool is_text = head.size() >= least_text && head.find('\n') != std::string_view::npos &&
+                         std::all_of(head.begin(), head.end(), [](char c) {
+                             return (c >= ' ' && c <= '~') || c == '\n' || c == '\r' || c == '\t';
+                         });
+    return is_text ? "text" : nullptr;
 }
 
 } // namespace
@@ -200,19 +237,12 @@ void pipe_reader::take()
 
 void pipe_reader::refuse_header() const
 {
-    const std::string_view head(reinterpret_cast<const char*>(d_buffer.data()), d_end);
-    const auto has = [head](std::size_t at, std::string_view magic) {
-        return head.size() >= at && head.substr(at, magic.size()) == magic;
-    };
-    const char* kind = has(0, "RIFF") || has(0, "RF64") ? "WAV"
-                       : has(0, "\x93NUMPY")            ? "NumPy"
-                       : has(257, "ustar")              ? "tar"
-                                                        : nullptr;
+    const char* kind = foreign_kind({reinterpret_cast<const char*>(d_buffer.data()), d_end});
     if (kind != nullptr) {
         throw std::runtime_error(join(d_name,
-                                      " starts with a ",
+                                      " starts with ",
                                       kind,
-                                      " header, but a pipe must carry raw samples; "
+                                      ", but a pipe must carry raw samples; "
                                       "save it to a file and name that"));
     }
 }

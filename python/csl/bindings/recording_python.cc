@@ -18,11 +18,11 @@ std::vector<kernel::track> to_tracks(const py::iterable& rows)
         kernel::track& t = tracks.emplace_back();
         kernel::sample_format& f = t.format;
         using counts = std::vector<std::uint64_t>;
-        using format = std::tuple<char, int, bool, bool>;
+        using format = std::tuple<char, int, bool, bool, int>;
         format stored;
         std::tie(t.path, t.name, stored, t.antennas, t.is_stream, t.offsets, t.counts) =
             row.cast<std::tuple<std::string, std::string, format, int, bool, counts, counts>>();
-        std::tie(f.kind, f.bits, f.is_complex, f.big_endian) = stored;
+        std::tie(f.kind, f.bits, f.is_complex, f.big_endian, f.spare_bits) = stored;
     }
     return tracks;
 }

@@ -38,7 +38,7 @@ def _tracks(recording: Recording) -> list[tuple[Any, ...]]:
         (
             os.fsencode(track.copy or track.path),
             track.name.encode(errors="backslashreplace"),
-            (stored.kind, stored.bits, stored.is_complex, stored.big_endian),
+            (stored.kind, stored.bits, stored.is_complex, stored.big_endian, track.spare_bits),
             track.antennas,
             track.is_stream,
             track.offsets,

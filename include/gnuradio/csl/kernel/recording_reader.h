@@ -15,6 +15,7 @@ struct sample_format {
     int bits = 32;   //!< of I or Q alone
     bool is_complex = true;
     bool big_endian = false;
+    int spare_bits = 0; //!< at the top of each integer, above its full scale
 };
 
 //! Runs of frames in one file. A frame holds one sample of each of `antennas` antennas.
