@@ -41,6 +41,11 @@ def parse_decibels(text: str) -> float:
     return _parse(text, _LEVEL, {"": "1", "db": "1"}, "a level: write 10, 10dB or -3.5dB")
 
 
+def is_suspiciously_slow(rate: float) -> bool:
+    """Tell whether a sample rate has most likely lost its prefix. 1 asks for cycles per sample."""
+    return rate < 1000 and rate != 1
+
+
 def frequency_scale(hertz: float) -> tuple[float, str]:
     """Return the divisor and the SI prefix in which a frequency reads best."""
     for scale, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):

@@ -1,8 +1,12 @@
 """Frequencies and times as people type and read them."""
 
+from argparse import ArgumentTypeError
+
 import pytest
 from gnuradio import csl
 from gnuradio.csl import units
+from gnuradio.csl.cli import argument_types
+from gnuradio.csl.cli.main import COMMANDS, build_parser
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -37,3 +41,25 @@ def test_m_is_neither_minutes_nor_milliseconds():
 @given(st.integers(-(10**12), 10**12))
 def test_whole_hertz_survive_printing(hertz):
     assert units.parse_frequency(units.format_frequency(hertz)) == hertz
+
+
+@pytest.mark.parametrize(("text", "level"), [("10", 10), ("10dB", 10), ("−3.5 DB", -3.5)])
+def test_spellings_of_a_level(text, level):
+    assert argument_types.decibels(text) == level
+
+
+@pytest.mark.parametrize(("text", "offer"), [("2.4", "2.4M"), ("20", "20M"), ("250", "250k")])
+def test_a_rate_that_has_lost_its_prefix_is_asked_about(text, offer):
+    with pytest.raises(ArgumentTypeError, match=f"did you mean {offer}"):
+        argument_types.sample_rate(text)
+    assert argument_types.sample_rate(f"{text}Hz") == float(text)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_level_takes_db_and_every_rate_is_checked(command):
+    commands = build_parser(command)._subparsers._group_actions[0].choices
+    for flag in commands[command]._actions:
+        if str(flag.metavar).startswith("DB"):
+            assert flag.type("2dB") == flag.type("2"), flag.dest
+        if flag.dest.endswith("rate"):
+            assert flag.type is argument_types.sample_rate, flag.dest

@@ -1,5 +1,7 @@
 """MATLAB files, as SciPy writes versions 4 and 5 and as MATLAB lays out 7.3."""
 
+import struct
+
 import numpy as np
 import pytest
 import recording_files as files
@@ -100,3 +102,14 @@ def test_damage_is_an_error_even_where_it_crashes_scipy(tmp_path):
 def test_a_cube_is_refused(tmp_path):
     with pytest.raises(CslError, match="not antennas by samples"):
         open_recording(version_5(tmp_path, {"x": X.reshape(4, 10, 25)}), rate=RATE)
+
+
+def test_an_object_beside_the_samples_is_passed_over(tmp_path):
+    def element(kind, body):
+        return struct.pack("<II", kind, len(body)) + body + bytes(-len(body) % 8)
+
+    handle = version_5(tmp_path, {"x": np.arange(40, dtype="u4")}).read_bytes()[128:]
+    names = b"".join(element(1, name) for name in (b"note", b"MCOS", b"string"))
+    string = element(14, element(6, struct.pack("<II", 17, 0)) + names + handle)
+    path = version_5(tmp_path, {"iq": X})
+    assert np.array_equal(load(put(path, path.read_bytes() + string), rate=RATE)[1], X)

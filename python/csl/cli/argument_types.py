@@ -7,8 +7,6 @@ from collections.abc import Callable
 from .. import units
 
 _LARGEST_INT = 2**31 - 1
-# No radio samples more slowly, so a bare number below this has most likely lost its prefix.
-_SLOWEST_RATE = 1000
 
 
 def _convert(parse: Callable[[str], float], text: str) -> float:
@@ -35,8 +33,7 @@ def positive_frequency(text: str) -> float:
 def sample_rate(text: str) -> float:
     hertz = positive_frequency(text)
     typed = text.strip()
-    # A rate of 1 is the usual way to ask for cycles per sample.
-    if hertz < _SLOWEST_RATE and hertz != 1 and not typed[-1].isalpha():
+    if units.is_suspiciously_slow(hertz) and not typed[-1].isalpha():
         likely = f"{hertz:g}M" if hertz < 100 else f"{hertz:g}k or {hertz:g}M"
         raise ArgumentTypeError(
             f"{typed} is only {hertz:g} samples a second: did you mean {likely}? "

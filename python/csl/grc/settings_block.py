@@ -27,6 +27,9 @@ class Unfinished:
     antennas: object
     mistake: str
 
+    def __str__(self) -> str:
+        return "has a mistake"
+
 
 def settings_value(fields: Mapping[str, Any]) -> Any:
     """Return what the block's `var_make` will make of its fields, or else `Unfinished`."""

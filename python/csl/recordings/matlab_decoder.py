@@ -82,23 +82,28 @@ def _version_5(path: str, wanted: str, most: int) -> Iterator[Variable]:
     import scipy.io
 
     _limit(path, 0)
-    listed = {
-        name: (math.prod(shape), kind)
-        for name, shape, kind in scipy.io.whosmat(path, appendmat=False)
-        if (_NUMERIC.fullmatch(kind) or kind == "struct")
-        and (wanted.partition(".")[0] in ("", name) or math.prod(shape) == 1)
-    }
-    values = sum(count for count, _ in listed.values())
+    listed: dict[str, tuple[int, str]] | None
+    try:
+        listed = {
+            name: (math.prod(shape), kind)
+            for name, shape, kind in scipy.io.whosmat(path, appendmat=False)
+            if (_NUMERIC.fullmatch(kind) or kind == "struct")
+            and (wanted.partition(".")[0] in ("", name) or math.prod(shape) == 1)
+        }
+        values = sum(count for count, _ in listed.values())
+    except TypeError:  # SciPy can load, but not list, a file that holds a string or a datetime
+        listed, values = None, min(os.path.getsize(path), most)
     _check_size(values, most)
     _limit(path, values)
-    loaded = scipy.io.loadmat(path, appendmat=False, variable_names=list(listed))
-    # Fields do not tell their class, and MATLAB stores whole doubles as integers.
-    for name, (_, kind) in listed.items():
-        yield from _fields(name, loaded[name], kind)
+    loaded = scipy.io.loadmat(path, appendmat=False, variable_names=listed and list(listed))
+    # Only the listing tells an array's class: MATLAB stores whole doubles as integers.
+    for name, array in loaded.items():
+        if not name.startswith("__"):
+            yield from _fields(name, array, listed[name][1] if listed else "double")
 
 
 def _fields(name: str, values: Any, kind: str = "double") -> Iterator[Variable]:
-    if not isinstance(values, np.ndarray):
+    if type(values) is not np.ndarray:  # objects and functions come as its subclasses
         return
     if values.dtype.kind in "iufc":
         yield Variable(name, values, kind)

@@ -24,7 +24,7 @@ class _Scheme:
 _STAMP = r"(?P<time>\d{8}_\d{6})(?P<utc>Z)?"
 _HERTZ = rf"(?P<center>{NUMBER})(?P<center_unit>[kMG]?)Hz"
 _SPS = rf"(?P<rate>{NUMBER})(?P<rate_unit>[kMG]?)Sps"
-_URH_NUMBER = r"\d{1,3}(?:_\d{1,3})?"  # the underscore is its decimal point
+_URH_NUMBER = r"\d{1,3}(?:[_.]\d{1,3})?"  # it writes an underscore for the decimal point
 _URH_TUNING = (
     rf"-(?P<center>{_URH_NUMBER})(?P<center_unit>[KMG]?)Hz"
     rf"-(?P<rate>{_URH_NUMBER})(?P<rate_unit>[KMG]?)Sps(?:-{_URH_NUMBER}[KMG]?Hz)?"

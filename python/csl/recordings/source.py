@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from ..csl_python import recording_player
 from ..errors import CslError
+from ..units import is_suspiciously_slow
 from .opening import FileName, open_recording
 from .reader import player_arguments
 from .sigmf_files import DATA, META
@@ -50,6 +51,8 @@ class recording_source(recording_player):
         self.rate = recording.rate
         self.center = recording.center
         self.samples = recording.samples
+        if rate is not None and is_suspiciously_slow(rate):
+            gr.logger(self.name()).warn(f"`rate` is only {rate:g} Hz; did you mean {rate:g}e6?")
         for warning in recording.warnings:
             gr.logger(self.name()).warn(_naming_arguments(warning))
 
