@@ -19,7 +19,7 @@ def answer(tmp_path_factory):
     path = tmp_path_factory.mktemp("page") / "survey.sqlite"
     made = [it for at in (0, 1200) for it in reports(["#.?."] * 10, at, 60, level_unit=HOSTILE)]
     signals = [signal(at, LOW + 350e3) for at in range(0, 600, 50)]
-    signals += [signal(at, LOW + 310e3) for at in (0, 300)]
+    signals += [signal(at, LOW + 310e3) for at in (0, 1200)]
     store(path, made, signals, origin=Origin(HOSTILE + "\x1b[2J\n"))
     return analysis.answer(path, analysis.Question(), pictured=True)
 
@@ -104,7 +104,7 @@ def test_zoom_and_the_level_layer(browser):
 def test_a_table_sorts_by_value_not_by_spelling(browser):
     emitters = find(browser, "table")[0]
     header = find(emitters, "th")[4]
-    for expected in (["-", "50 s", "5 min"], ["5 min", "50 s", "-"]):
+    for expected in (["-", "50 s", "20 min"], ["20 min", "50 s", "-"]):
         header.click()
         assert [cell.text for cell in find(emitters, "td:nth-child(5)")] == expected
 

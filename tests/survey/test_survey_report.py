@@ -100,6 +100,7 @@ def test_false_alarms_are_free_but_unknown_time_and_rare_use_are_not(path):
     store(path, made, [rare, noise], interval=3600)
     found = csl.survey_report(path)
     assert (free_channels(found), found["faint_signals"]) == ([0, 4], 1)
+    assert free_channels(csl.survey_report(path, free_limit=0.02)) == [0, 2, 3, 4]
 
 
 def test_a_channel_that_was_never_known_has_no_occupancy(path):

@@ -37,6 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         )
     )
     group = parser.add_argument_group("results (default: text on standard output)")
+    group.add_argument(
+        "--free-limit",
+        type=types.probability,
+        metavar="SHARE",
+        help="call free what is occupied or unknown at most this share of the time, such as 0.05 "
+        "(default: only what false alarms explain)",
+    )
     group.add_argument("--json", action="store_true", help="print one JSON object instead")
     group.add_argument(
         "--csv", type=types.output_name, metavar="FILE", help="write one table; - prints it"
@@ -74,6 +81,7 @@ def run(args: argparse.Namespace) -> int:
         low=low,
         high=high,
         timezone=args.timezone,
+        free_limit=args.free_limit,
         baseline=args.baseline,
         baseline_start=args.baseline_from,
         baseline_end=args.baseline_to,

@@ -41,6 +41,7 @@ class Question:
     low: float | None = None
     high: float | None = None
     timezone: str = "UTC"
+    free_limit: float | None = None
     baseline: FileName | None = None
     baseline_start: Moment = None
     baseline_end: Moment = None
@@ -55,6 +56,7 @@ def survey_report(
     low: float | None = None,
     high: float | None = None,
     timezone: str = "UTC",
+    free_limit: float | None = None,
     baseline: FileName | None = None,
     baseline_start: Moment = None,
     baseline_end: Moment = None,
@@ -64,6 +66,7 @@ def survey_report(
 
     start, end: Unix seconds, a datetime, or text as for --from. low, high: in Hz.
     timezone: of the results, and of times that name none; "local" is the computer's.
+    free_limit: call free what is occupied or unknown at most this share of the time.
     baseline: another survey; with only baseline_start or baseline_end, a range of this one.
     stronger_db: the rise that counts as stronger.
     """
@@ -78,6 +81,8 @@ def answer(path: Path, asked: Question, pictured: bool = False) -> tuple[Documen
     high = math.inf if asked.high is None else asked.high
     if not low < high:
         raise CslError("the range of frequency is empty: put the lower one first")
+    if asked.free_limit is not None and not 0 < asked.free_limit < 1:
+        raise CslError(f"free_limit must lie between 0 and 1, not {asked.free_limit:g}")
     changes.check_rise(asked.stronger_db)
     notes: list[str] = []
     with reading.opened(path, notes.append) as survey:
@@ -168,8 +173,8 @@ def _describe(usage: Usage, earlier: list[Usage] | None, asked: Question, zone: 
         "mean_db": layout.mean_db,
         "peak_db": layout.peak_db,
         "floor_db": layout.floor_db,
-        "free_limit": usage.free_limit,
-        "free_bands": [band._asdict() for band in usage.free_bands()],
+        "free_limit": asked.free_limit or usage.free_limit,
+        "free_bands": [band._asdict() for band in usage.free_bands(asked.free_limit)],
         "signals": len(layout.signals),
         "artefacts": is_artefact.sum(),
         "faint_signals": (is_faint(layout.signals) & ~is_artefact).sum(),

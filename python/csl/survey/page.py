@@ -76,7 +76,7 @@ def _table(table: tables.Table, is_open: bool) -> str:
     shown = f", of which {len(table.rows):,} are shown" * (len(table.rows) < table.total)
     summary = _tag("summary", f"{table.title}: {table.total:,}{shown}")
     if not table.rows:
-        return f"<details>{_tag('summary', f'{table.title}: none')}</details>"
+        return _tag("h3", f"{table.title}: none")
     header = "".join(f"<th>{_tag('button', name)}</th>" for name in table.header)
     rows = "\n".join(f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>" for row in table.rows)
     return (

@@ -10,8 +10,9 @@ dt, output { color: #566; }
 dd, figure { margin: 0; }
 .controls { display: flex; gap: 0 1.5rem; flex-wrap: wrap; min-height: 1.8rem; }
 canvas { display: block; width: 100%; height: 560px; cursor: crosshair; touch-action: pan-y; }
-summary { font-weight: 600; margin: 1rem 0 .3rem; cursor: pointer; }
-.rows { max-height: 26rem; overflow: auto; }
+summary, h3 { font-size: 1em; font-weight: 600; margin: 1rem 0 .3rem; }
+summary { cursor: pointer; }
+.rows { width: fit-content; max-width: 100%; max-height: 26rem; overflow: auto; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .15rem .8rem; text-align: right; white-space: nowrap; }
 th { position: sticky; top: 0; background: #e9edf2; }

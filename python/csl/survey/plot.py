@@ -34,7 +34,7 @@ def draw(path: Path, document: Document, pictures: list[Picture], title: str) ->
 
     layouts = layouts_of(document)
     shown = min(len(layouts), _MOST_LAYOUTS)
-    figure = Figure(figsize=(4 + 7 * shown, 9), dpi=120, layout="constrained")
+    figure = Figure(figsize=(11 * shown, 9), dpi=120, layout="constrained")
     if shown < len(layouts):
         title += f" (the {shown} longest of {len(layouts)} layouts)"
     figure.suptitle(printable(title), parse_math=False)

@@ -31,6 +31,7 @@ class _Visit:
     start_s: float
     end_s: float
     longest_s: float
+    rows: int
 
 
 @contextlib.contextmanager
@@ -105,8 +106,8 @@ class Survey:
 
     def _visits(self, within: Range) -> list[_Visit]:
         query = (
-            "SELECT band, run, min(start_s), max(end_s), max(end_s - start_s) FROM intervals "
-            f"WHERE {_IN_RANGE} GROUP BY run"
+            "SELECT band, run, min(start_s), max(end_s), max(end_s - start_s), count(*) "
+            f"FROM intervals WHERE {_IN_RANGE} GROUP BY run"
         )
         return [
             _Visit(*row)
@@ -165,6 +166,9 @@ class Survey:
         start_s = max(min(visit.start_s for visit in visits), within.start_s)
         end_s = min(max(visit.end_s for visit in visits), within.end_s)
         finest_s = max(visit.longest_s for visit in visits)
+        if len(set(bands)) > 1:  # a row should hold a whole pass of a sweep
+            pauses = [(it.end_s - it.start_s) / (it.rows - 1) for it in visits if it.rows > 1]
+            finest_s = max(finest_s, 0.9 * np.median(pauses) if pauses else end_s - start_s)
         return Picture((start_s, end_s), (min(edges), max(edges)), bands[0].width_hz, finest_s)
 
 

@@ -80,7 +80,7 @@ def _unix_time(moment: str | float | datetime, span: tuple[float, float], zone: 
 
 def format_length(seconds: float) -> str:
     """Return text such as '250 ms', '4.5 min' or '30 d'."""
-    for unit_s, unit, least in ((_DAY_S, "d", 2), (3600, "h", 2), (60, "min", 2)):
+    for unit_s, unit, least in ((_DAY_S, "d", 2), (3600, "h", 2), (60, "min", 10)):
         if seconds >= least * unit_s:
             return f"{seconds / unit_s:.4g} {unit}"
     return format_duration(float(f"{seconds:.4g}"))

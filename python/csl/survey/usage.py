@@ -78,11 +78,13 @@ class Usage:
     def unlisted(self) -> list[Emitter]:
         return [self.as_emitter(run) for run in self.runs(self.is_unlisted)]
 
-    def free_bands(self) -> list[FreeBand]:
-        """Return them widest first. A rare emitter makes its channels not free."""
+    def free_bands(self, limit: float | None = None) -> list[FreeBand]:
+        """Return them widest first. Without a limit on the share, even rare use rules one out."""
         layout = self.layout
-        is_free = layout.not_free_s <= self.free_limit * layout.sensed_s
-        is_free &= ~self.is_active & ~self.is_claimed
+        most_s = (self.free_limit if limit is None else limit) * layout.sensed_s
+        is_free = layout.not_free_s <= most_s
+        if limit is None:
+            is_free &= ~self.is_active & ~self.is_claimed
         # Channels of two rasters may overlap, and then both must be free.
         for channel in np.flatnonzero(~is_free).tolist():
             low = layout.low_hz[channel]
