@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -195,6 +196,15 @@ def test_a_store_that_is_cut_short_gets_a_message(path):
     os.truncate(path, path.stat().st_size // 2)
     with pytest.raises(csl.CslError, match="from a copy"):
         csl.survey_report(path)
+
+
+def test_reading_needs_no_room_on_the_disk(path, monkeypatch):
+    store(path, [report("#.")])
+    full = shutil.disk_usage(path)._replace(free=0)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: full)
+    with database.reading(path) as db:
+        assert db.execute("SELECT sum(sensed_s) FROM intervals").fetchone() == (1,)
+        assert list(path.parent.iterdir()) == [path]
 
 
 def test_a_read_only_store_is_read_but_not_written(path, monkeypatch):

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ VERSION = 1
 PATIENCE_S = 30.0  # with another program's lock, before giving up
 _LOCK_POLL_S = 0.25
 _SMALLEST_DATABASE = 512
+_LOG_BYTES = 1 << 17
 
 _SCHEMA = f"""
 CREATE TABLE survey (format TEXT NOT NULL, version INTEGER NOT NULL);
@@ -147,7 +149,9 @@ def _prepare(db: sqlite3.Connection, path: Path) -> None:
     # With a write-ahead log, readers and the writer never wait for each other.
     db.execute("PRAGMA journal_mode = WAL")
     db.execute("PRAGMA synchronous = FULL")
-    db.execute("PRAGMA journal_size_limit = 8000000")
+    # A short log keeps the file itself nearly up to date, for one who copies it alone.
+    db.execute("PRAGMA wal_autocheckpoint = 12")
+    db.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
     if is_new:
         db.execute("BEGIN IMMEDIATE")
         if not _holds_survey(db, path):  # another worker may have been first
@@ -164,8 +168,14 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
     _check_file(path)
     real = path.resolve()
     is_writable = os.access(real, os.W_OK) and os.access(real.parent, os.W_OK)
-    # Reading a logged database makes two files beside it, which a mere reader could not remove.
-    is_frozen = not is_writable and not Path(f"{real}-wal").exists()
+    has_room = shutil.disk_usage(real.parent).free > _LOG_BYTES
+    has_log = Path(f"{real}-wal").exists()
+    if has_log and not os.access(real.parent, os.W_OK) and not Path(f"{real}-shm").exists():
+        raise CslError(
+            f"{path} has a log to replay: copy it and its -wal file to a writable folder"
+        )
+    # Reading in the usual way makes two files beside it, which must be possible and be undone.
+    is_frozen = not has_log and not (is_writable and has_room)
     changed = real.stat().st_mtime_ns
     with (
         explaining_errors(path, "read"),
