@@ -40,6 +40,12 @@ def test_emitters_too_rare_to_show_in_the_duty(compare):
     assert changes[1]["rise_db"] == 10
 
 
+def test_one_lucky_burst_of_a_fading_emitter_is_not_stronger(compare):
+    quiet = reports(["...."] * 100)
+    before = beacon(1, 0, 90) + beacon(1, 90, 100, power_db=-30.0)
+    assert compare(quiet + before, quiet + beacon(1, 0, 10, power_db=-32.0)) == []
+
+
 def test_the_same_frequency_from_another_bearing_is_new(compare):
     quiet, known = reports(["...."] * 100), beacon(1, 0, 100, bearing_deg=10.0)
     (change,) = compare(quiet + known, quiet + known + beacon(1, 5, 100, bearing_deg=200.0))

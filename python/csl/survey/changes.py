@@ -15,6 +15,7 @@ from .usage import Usage, total_db
 DEFAULT_STRONGER_DB = 6.0
 _MOST_UNKNOWN = 0.1  # share of the time, in a channel that counts as watched
 _MISSED_REPEATS = 5.0
+_MANY = 5
 _SAME_LENGTH = 0.9  # two runs of one nominal length differ by a period or so
 
 
@@ -77,17 +78,21 @@ def arrivals(now: Usage, baseline: Usage, stronger_db: float) -> Iterator[Change
 
 def patience_s(emitter: Emitter, baseline: Layout) -> float:
     """Return how long an emitter must be missed to be gone: five of its pauses."""
-    watched_s = float(baseline.known_s[_core(emitter, baseline)].max(initial=0))
-    pause_s = max(watched_s - emitter.on_s, 0) / (emitter.count or 1)
+    core = _core(emitter, baseline)
+    watched_s = float(baseline.known_s[core].max(initial=0))
+    # In a sweep, a signal's length includes time that was not watched.
+    on_s = min(emitter.on_s, float(baseline.occupied_s[core].max(initial=0)))
+    pause_s = max(watched_s - on_s, 0) / (emitter.count or 1)
     return min(_MISSED_REPEATS * pause_s, _SAME_LENGTH * watched_s)
 
 
 def sightings(usage: Usage, other: Usage) -> Iterator[Sighting]:
     """Look in `other` for each emitter of `usage`, and for each channel that none accounts for."""
     fields = [
-        (it.frequency_hz, it.bandwidth_hz, it.bearing_deg, it.power_db) for it in other.emitters
+        (it.frequency_hz, it.bandwidth_hz, it.bearing_deg, it.power_db, it.peak_db)
+        for it in other.emitters
     ]
-    frequencies, bandwidths, bearings, powers = np.array(fields, float).reshape(-1, 4).T
+    frequencies, bandwidths, bearings, powers, peaks = np.array(fields, float).reshape(-1, 5).T
     is_same_unit = usage.layout.band.level_unit == other.layout.band.level_unit
     for emitter in usage.emitters:
         is_match = is_alike(frequencies, bandwidths, emitter.frequency_hz, emitter.bandwidth_hz)
@@ -96,7 +101,9 @@ def sightings(usage: Usage, other: Usage) -> Iterator[Sighting]:
         )
         if is_match.any():
             weaker_db = emitter.power_db - float(powers[is_match].max())
-            yield Sighting(emitter, True, weaker_db=weaker_db if is_same_unit else None)
+            # Fading lifts a few signals far above the median.
+            is_telling = (emitter.count or 0) >= _MANY or emitter.power_db > peaks[is_match].max()
+            yield Sighting(emitter, True, 0.0, weaker_db if is_same_unit and is_telling else None)
         else:
             is_there = bool(other.is_unlisted[_core(emitter, other.layout)].any())
             yield _by_channels(emitter, is_there, usage, other)

@@ -31,7 +31,7 @@ _LEAST_EVIDENCE = 20.0
 
 @dataclasses.dataclass(frozen=True)
 class Emitter:
-    """Frequency, bandwidth, interval, duration and levels are medians over its signals."""
+    """Frequency, bandwidth, interval, duration, power and SNR are medians over its signals."""
 
     kind: str  # burst or steady; channels, for occupied ones that no signal accounts for
     frequency_hz: float
@@ -41,6 +41,7 @@ class Emitter:
     count: int | None = None
     interval_s: float | None = None
     duration_s: float | None = None
+    peak_db: float | None = None  # the power of its strongest signal
     snr_db: float | None = None
     bearing_deg: float | None = None
     first_s: float | None = None
@@ -154,6 +155,7 @@ def _emitter(signals: Floats) -> Emitter:
         count=len(signals),
         interval_s=float(np.median(intervals)) if len(intervals) and not is_steady else None,
         duration_s=duration,
+        peak_db=float(signals[:, POWER].max()),
         snr_db=None if np.isnan(snr) else snr,
         bearing_deg=bearing if len(bearings) else None,
         first_s=float(signals[:, START].min()),
