@@ -14,6 +14,7 @@ from gnuradio.csl.cli.main import main
 from made_surveys import LOW, WIDTH, query, reports, store
 
 TUNING = ("--rate", "1M", "--center", "100M", "--channels", "16")
+TUNING += ("--segment-length", "80", "--segments", "125")  # periods of exactly 10 ms
 
 
 def record(path, seed=1):
@@ -29,25 +30,28 @@ def recording(tmp_path_factory):
     return record(tmp_path_factory.mktemp("recording") / "air.cf32")
 
 
+def duty_of(lines):
+    shares = [np.mean([channel in line["occupied"] for line in lines]) for channel in range(16)]
+    return pytest.approx(shares, abs=1e-5)
+
+
 def test_sense_stores_what_it_prints_and_only_once(gr_csl, recording, path):
-    gr_csl("sense", recording, *TUNING, "--store", path, "--start", "0.5")
-    done = gr_csl("sense", recording, *TUNING, "--store", path, "--json")
+    sense = ("sense", recording, *TUNING, "--store", path, "--json")
+    second_half, done = gr_csl(*sense, "--start", "0.5"), gr_csl(*sense)
     assert "already" in done.stderr
-    lines = [json.loads(line) for line in done.stdout.splitlines()]
-    lengths = np.array([line["samples"] / 1e6 for line in lines])
-    duty = lengths @ [[c in line["occupied"] for c in range(16)] for line in lines] / sum(lengths)
+    lines, later = (list(map(json.loads, it.stdout.splitlines())) for it in (done, second_half))
     outputs = [path.with_suffix(suffix) for suffix in (".png", ".html", ".csv")]
     flags = [
         word for pair in zip(("--plot", "--html", "--csv"), outputs, strict=True) for word in pair
     ]
     found = json.loads(gr_csl("report", path, "--json", *flags).stdout)
-    assert found["seconds"] == pytest.approx(sum(lengths), abs=0.011)
-    assert found["duty"] == pytest.approx(duty, abs=0.04)
+    assert found["seconds"] == pytest.approx(1)
+    assert found["duty"] == duty_of(lines[:50] + later)
     emitter = found["emitters"][0]
     assert (emitter["count"], emitter["interval_s"]) == (10, pytest.approx(0.1, abs=0.01))
     assert [it.read_bytes()[:4] for it in outputs] == [b"\x89PNG", b"<!DO", b"layo"]
     (path.parent / "old.jsonl").write_text(done.stdout)
-    assert csl.survey_report(path.parent / "old.jsonl")["duty"] == pytest.approx(duty, abs=1e-5)
+    assert csl.survey_report(path.parent / "old.jsonl")["duty"] == duty_of(lines)
 
 
 def test_parallel_workers_store_each_recording_once(gr_csl, recording, path, tmp_path):
