@@ -51,6 +51,8 @@ def build(folder: Path) -> Path:
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         objects = list(pool.map(compile_one, wanted))
     library = out / "tunable.so"
-    rest = ["-Wl,--no-as-needed", folder / "lib" / "libgnuradio-csl.so", f"-Wl,-rpath,{folder}/lib"]
+    (out / "exports").write_text("{ global: *array_detector*; local: *; };")
+    rest = [f"-Wl,--version-script={out}/exports,--no-as-needed,-rpath,{folder}/lib"]
+    rest.append(f"{folder}/lib/libgnuradio-csl.so")
     subprocess.run(["c++", "-shared", "-o", library, *objects, *rest], check=True)
     return library

@@ -79,36 +79,40 @@ inline constexpr double sheer_share = 0.55;
 //! Share of the cells under the first guess: safer from notches, and less so from a full band.
 inline constexpr double seed_share = 0.08;
 //! Deviations over the curve up to which a cell is idle: less bias, more weak signals absorbed.
-inline constexpr double idle_gate = 2.7;
+inline constexpr double idle_gate = 3;
 //! Nepers of bend from knot to knot while the curve grows: follows more floors, and more signals.
-inline constexpr double bend = 0.03;
+inline constexpr double bend = 0.02;
 //! How many times more it may bend at the band's edges: likewise, there.
-inline constexpr double edge_bend = 4;
+inline constexpr double edge_bend = 5;
 //! Nepers of slope from knot to knot: likewise.
 inline constexpr double slope = 0.2;
 //! The curve's relative error that may admit a cell: crosses wider gaps, and leaps onto signals.
-inline constexpr double widest_step = 0.05;
+inline constexpr double widest_step = 0.1;
 //! Ratio by which it may leave the idle cells on either side of a gap: likewise.
-inline constexpr double widest_bulge = 1.3;
+inline constexpr double widest_bulge = 1.7;
 //! Its relative error in a gap, at most: fewer false alarms there, and fewer detections.
 inline constexpr double vaguest = 0.07;
 //! Relative ripple that is allowed for, at most: likewise.
 inline constexpr double most_ripple = 0.1;
+//! Ripple allowed for, over the curve's bend, as a floor that bends has lumps too: likewise.
+inline constexpr double ripple_per_bend = 1.5;
 //! Relative scatter of the idle cells at which they are no floor: fewer unknown, more missed.
 inline constexpr double roughest = 0.2;
+//! The same for their covariances: likewise.
+inline constexpr double widest_spread = 0.5;
 //! Deviations by which an edge cell must fall to lower the floor: fewer false alarms, deafer edges.
 inline constexpr double edge_gate = 2.5;
 
 // Floor in time
 //! Share of a batch that is quieter than its reference: a surer reference, at lower duty only.
-inline constexpr double quiet_share = 0.3;
+inline constexpr double quiet_share = 0.25;
 //! Share of a narrow burst's power that may splatter over the band: fewer false lifts, and fewer
 //! true ones beside it.
 inline constexpr double splatter = 0.06;
 //! Ratio of a lift of the whole band that is surely a signal: more unknown, less occupied.
-inline constexpr double sure_lift = 8;
+inline constexpr double sure_lift = 7;
 //! The ratio that casts doubt, for a pulse: fewer unknown in impulsive noise, more pulses missed.
-inline constexpr double doubtful_pulse = 5;
+inline constexpr double doubtful_pulse = 4;
 //! The same for a whole period: fewer unknown under AGC, more weak bursts missed.
 inline constexpr double doubtful_lift = 2.5;
 //! Ratio of a first rise that is the receiver starting: more false starts, fewer bursts missed.

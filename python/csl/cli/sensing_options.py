@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _add_band_arguments(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
-        "--rate", type=types.positive_frequency, metavar="HZ", help="sample rate, such as 2.4M"
+        "--rate", type=types.sample_rate, metavar="HZ", help="sample rate, such as 2.4M"
     )
     group.add_argument(
         "--center", type=types.frequency, metavar="HZ", help="centre frequency, such as 868.6M"
@@ -118,13 +118,13 @@ def _add_detection_arguments(group: argparse._ArgumentGroup) -> None:
     )
     group.add_argument(
         "--min-snr",
-        type=types.number,
+        type=types.decibels,
         metavar="DB",
         help="ignore channels below this SNR, such as skirts and spurs (array method)",
     )
     group.add_argument(
         "--ripple",
-        type=types.number,
+        type=types.decibels,
         metavar="DB",
         help="unevenness of the noise floor to allow for (array method)",
     )
@@ -151,7 +151,7 @@ def _add_receiver_arguments(group: argparse._ArgumentGroup) -> None:
     )
     group.add_argument(
         "--level-offset",
-        type=types.number,
+        type=types.decibels,
         metavar="DB",
         help="the level in dBm that reads as 0 dBFS; levels are then in dBm",
     )

@@ -34,7 +34,8 @@ floor_curve::floor_curve(const band_layout& layout, double ripple)
 double floor_curve::floor_error(Index c) const
 {
     // The fit leans towards the idle cells, so its error does not add to their scatter about it.
-    return std::sqrt((d_idle[c] ? 0 : d_fit_variance[c]) + square(d_ripple));
+    const double ripple = std::max(d_ripple, tuning::ripple_per_bend * d_bend);
+    return std::sqrt((d_idle[c] ? 0 : d_fit_variance[c]) + square(ripple));
 }
 
 void floor_curve::fit(const cell_levels& levels, const band_shape& shape)

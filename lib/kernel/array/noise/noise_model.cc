@@ -166,7 +166,8 @@ bool noise_model::is_too_rough() const
     precision /= static_cast<double>(d_curve.idle().count());
     const auto antennas = static_cast<double>(d_covariance.rows());
     return d_curve.sure_ripple() > tuning::roughest ||
-           (d_sure_spread - 1) * antennas / precision > tuning::roughest * tuning::roughest;
+           (d_sure_spread - 1) * antennas / precision >
+               tuning::widest_spread * tuning::widest_spread;
 }
 
 } // namespace gr::csl::kernel
