@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/signal_cutter.h"
+
+#include <gnuradio/csl/signal_message.h>
+#include <gnuradio/io_signature.h>
+
+namespace gr::csl {
+
+namespace {
+
+pmt::pmt_t tracks_port()
+{
+    return pmt::intern("tracks");
+}
+
+bool is_one_signal(const pmt::pmt_t& message)
+{
+    return pmt::is_dict(message) && pmt::dict_has_key(message, pmt::intern("id"));
+}
+
+} // namespace
+
+signal_cutter::signal_cutter(const kernel::extraction_options& options)
+    : gr::block("csl_signal_extractor", io_signature::make(0, 0, 0), io_signature::make(0, 0, 0)),
+      d_options(options), d_outlet(*this, options), d_planner(options)
+{
+    message_port_register_in(tracks_port());
+    set_msg_handler(tracks_port(), [this](const pmt::pmt_t& message) { take(message); });
+    // Readers are told "done" before stop() is called, so the last pieces must leave here.
+    set_msg_handler(pmt::intern("system"), [this](const pmt::pmt_t& message) {
+        if (pmt::is_pair(message) && pmt::eq(pmt::car(message), pmt::intern("done"))) {
+            finish_list();
+        }
+        system_handler(message);
+    });
+}
+
+//! An exception that escaped would end a thread silently. The action may let go of the lock.
+template <typename Action>
+void signal_cutter::guard(lock_type& lock, const Action& action)
+{
+    try {
+        if (d_error.empty()) {
+            action();
+        }
+    } catch (const std::exception& fault) {
+        d_logger->error("{:s}", fault.what());
+        if (!lock.owns_lock()) {
+            lock.lock();
+        }
+        d_error = fault.what();
+    }
+    d_changed.notify_all();
+}
+
+bool signal_cutter::start()
+{
+    d_stopping = false;
+    d_worker = gr::thread::thread([this] { cut_until_stopped(); });
+    return true;
+}
+
+bool signal_cutter::stop()
+{
+    const boost::this_thread::disable_interruption uninterrupted;
+    take_queued();
+    lock_type lock(d_mutex);
+    d_stopping = true;
+    d_planner.set_hurried(true);
+    d_changed.notify_all();
+    lock.unlock();
+    if (d_worker.joinable()) {
+        d_worker.join();
+    }
+    lock.lock();
+    d_planner.set_hurried(false);
+    d_outlet.name_open_files();
+    return true;
+}
+
+void signal_cutter::resume_input(std::uint64_t next_index)
+{
+    const lock_type lock(d_mutex);
+    d_input_is_paused = false;
+    if (next_index == 0 || d_planner.appended() != static_cast<std::int64_t>(next_index)) {
+        d_dropped_before += d_planner.dropped();
+        d_planner = kernel::cut_planner(d_options, static_cast<std::int64_t>(next_index));
+        d_planner.select(d_selection);
+        d_error.clear();
+    }
+}
+
+void signal_cutter::append(const gr_vector_const_void_star& rows, int count, bool follows_break)
+{
+    std::vector<const kernel::sample*> samples;
+    for (const void* row : rows) {
+        samples.push_back(static_cast<const kernel::sample*>(row));
+    }
+    lock_type lock(d_mutex);
+    if (follows_break) {
+        d_planner.mark_break();
+    }
+    while (!d_options.live && !d_stopping && d_error.empty() &&
+           (d_planner.has_cut() || (d_planner.is_full() && !empty_p(tracks_port())))) {
+        d_changed.timed_wait(lock, boost::posix_time::milliseconds(10));
+    }
+    d_planner.append(samples.data(), count);
+    if (d_planner.has_cut()) {
+        d_changed.notify_all();
+    }
+}
+
+void signal_cutter::pause_input()
+{
+    const lock_type lock(d_mutex);
+    d_input_is_paused = true;
+    d_changed.notify_all();
+}
+
+void signal_cutter::take(const pmt::pmt_t& message)
+{
+    lock_type lock(d_mutex);
+    guard(lock, [&] {
+        const auto passed_over = is_one_signal(message)
+                                     ? d_planner.add(signal_from_message(message))
+                                     : d_planner.update(tracks_from_message(message));
+        for (const kernel::signal& listed : passed_over) {
+            d_outlet.pass_on(listed);
+        }
+    });
+}
+
+void signal_cutter::take_queued()
+{
+    while (const pmt::pmt_t message = delete_head_nowait(tracks_port())) {
+        take(message);
+    }
+}
+
+void signal_cutter::finish_list()
+{
+    take_queued();
+    lock_type lock(d_mutex);
+    guard(lock, [this] { d_planner.end_list(); });
+    while (d_error.empty() && (d_is_cutting || !d_planner.is_empty())) {
+        if (d_input_is_paused) {
+            d_planner.end_input();
+            d_changed.notify_all();
+        }
+        d_changed.wait(lock);
+    }
+}
+
+void signal_cutter::cut_until_stopped()
+{
+    lock_type lock(d_mutex);
+    for (;;) {
+        if (!d_error.empty() || !d_planner.has_cut()) {
+            if (d_stopping) {
+                return;
+            }
+            d_changed.wait(lock);
+            continue;
+        }
+        d_is_cutting = true;
+        guard(lock, [&] {
+            if (auto next = d_planner.next_cut()) {
+                d_changed.notify_all();
+                lock.unlock();
+                d_outlet.deliver(d_maker.make(std::move(*next)), d_stopping);
+                lock.lock();
+            }
+        });
+        d_is_cutting = false;
+    }
+}
+
+void signal_cutter::select(const kernel::signal_selection& selection)
+{
+    selection.check();
+    const lock_type lock(d_mutex);
+    d_selection = selection;
+    d_planner.select(selection);
+}
+
+std::uint64_t signal_cutter::dropped() const
+{
+    const lock_type lock(d_mutex);
+    return d_dropped_before + d_planner.dropped() + d_outlet.dropped();
+}
+
+std::string signal_cutter::error() const
+{
+    const lock_type lock(d_mutex);
+    return d_error;
+}
+
+} // namespace gr::csl
