@@ -75,9 +75,9 @@ class channel_picker(Watcher):
         width = self._width or watch.channel_width
         centres = self._centres or _tile(*watch.span, width)
         free = watch.free(self._rule)
-        if self._held is not None and self._held in centres:
-            if free[self._watched(watch, self._held, width)].all():
-                return self._held
+        held = self._held
+        if held is not None and held in centres and free[self._watched(watch, held, width)].all():
+            return held
         idle = np.where(free, watch.idle, 0)
         least = [idle[watch.channels(at - width / 2, at + width / 2)].min() for at in centres]
         best = centres[int(np.argmax(least))] if max(least) > 0 else None

@@ -1,1 +1,1 @@
-"""The Occupancy Display: `panorama` and `vitals` keep what is known, the rest draws it."""
+"""The Occupancy Display. `scene` and what it holds keep what is known; the rest draws it."""

@@ -1,40 +1,48 @@
-"""The display's colours. Warm is occupied, cold is idle and green is free."""
+"""The display's colours. Warm is occupied, cold is idle, green is free and grey is unknown."""
 
 import numpy as np
 import numpy.typing as npt
 
-from .panorama import Floats
-
 BACKGROUND = "#0d1117"
 PANEL = "#161b22"
+LINE = "#30363d"
 TEXT = "#e6edf3"
 MUTED = "#8b949e"
-IDLE = "#35608f"
-OCCUPIED = "#ff9a3c"
+IDLE = "#24466e"
+OCCUPIED = "#c8702a"
+UNKNOWN = "#6e7681"
 FREE = "#3fb950"
 CAUTION = "#e3b341"
 FAULT = "#f85149"
+FLOOR = "#79c0ff"
+THRESHOLD = "#ff7b72"
+PEAK = "#d2a8ff"
+CHOSEN = "#39ffe2"
+KINDS = {"burst": "#ffffff", "steady": "#a5d6ff", "artefact": "#9aa4ae"}
 
-UNSEEN_RGB = (13, 17, 23)
-# Red, green and blue at so many dB over the floor.
-_IDLE_RAMP = {-3: (16, 30, 54), 0: (22, 44, 78), 3: (44, 88, 140), 15: (110, 160, 215)}
-_OCCUPIED_RAMP = {0: (190, 62, 48), 8: (244, 120, 40), 16: (255, 180, 66), 30: (255, 246, 196)}
+SHADES = 127
+_RAMP = {
+    0.0: (10, 20, 46),
+    0.2: (28, 62, 128),
+    0.4: (128, 52, 148),
+    0.6: (226, 84, 62),
+    0.8: (255, 172, 52),
+    1.0: (255, 248, 200),
+}
+_UNKNOWN_RAMP = {0.0: (84, 88, 94), 1.0: (225, 225, 225)}
 
 
-def history_colours(excess_db: Floats, share: Floats) -> npt.NDArray[np.uint8]:
-    """Return a colour for each channel, from its level over the floor and its share occupied."""
-    seen = np.isfinite(excess_db)
-    idle, occupied = (
+def ink(text: str, colour: str) -> str:
+    return f'<span style="color: {colour}">{text}</span>'
+
+
+def waterfall_colours() -> npt.NDArray[np.uint8]:
+    """Entry 0 is for what was not sensed; then come the levels, and the same when unknown."""
+    places = np.linspace(0, 1, SHADES)
+    ramps = [
         np.stack(
-            [
-                np.interp(np.where(seen, excess_db, 0), list(ramp), part)
-                for part in zip(*ramp.values(), strict=True)
-            ],
-            axis=-1,
+            [np.interp(places, list(ramp), part) for part in zip(*ramp.values(), strict=True)], 1
         )
-        for ramp in (_IDLE_RAMP, _OCCUPIED_RAMP)
-    )
-    # Even one period of a row must show, yet less than a steady signal.
-    weight = np.where(share > 0, 0.25 + 0.75 * share, 0)[:, None]
-    blend = idle + weight * (occupied - idle)
-    return np.where(seen[:, None], blend, UNSEEN_RGB).astype(np.uint8)
+        for ramp in (_RAMP, _UNKNOWN_RAMP)
+    ]
+    return np.concatenate([[(0, 0, 0)], *ramps, [(0, 0, 0)]]).astype(np.uint8)

@@ -1,18 +1,16 @@
-"""What is known of each channel now, and the rows of history that it leaves behind."""
+"""What is known of each channel now."""
 
 import math
-from collections import deque
-from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 import numpy.typing as npt
 
-from ..report import Report
+from ..report import Report, unknown_mask
 
 Floats = npt.NDArray[np.float64]
 Flags = npt.NDArray[np.bool_]
 
-HISTORY_ROWS = 300
 # False alarms visit every channel, so free cannot mean never occupied.
 FREE_DUTY = 0.01
 _MOST_CHANNELS = 1 << 20
@@ -20,14 +18,8 @@ _MOST_CHANNELS = 1 << 20
 _PASSES_TO_FORGET = 2.5
 _SILENCE_DB = -300.0
 _SLACK = 0.1  # of a channel
-
-
-@dataclass(frozen=True)
-class Row:
-    """One slice of time: each channel's highest level, NaN if unseen, and share occupied."""
-
-    level_db: Floats
-    share: Floats
+_SCATTER_READINGS = 2000  # of idle channels, over which their scatter is averaged
+_HIGHEST_THRESHOLD = 300
 
 
 class Panorama:
@@ -46,21 +38,19 @@ class Panorama:
         self.pass_seconds = math.inf
         self.latest_band = (self.low, self.low)
         self.level_db, self.floor_db, self.snr_db = np.full((3, self.size), np.nan)
-        self.occupied = np.zeros(self.size, bool)
-        self.rows: deque[Row] = deque(maxlen=HISTORY_ROWS)
+        self.occupied, self._unknown = np.zeros((2, self.size), bool)
+        self.level_unit = first.level_unit
 
         self._memory = history / 2
-        self._row_seconds = history / HISTORY_ROWS
         self._origin = first.time_s
         self._now = 0.0
-        self._row = 0
         self._hop: int | None = None
         self._hop_times: dict[int, float] = {}
         self._seen = np.full(self.size, -np.inf)
         self._off_centre = np.full(self.size, np.inf)
         self._hits, self._doubts, self._looks = np.zeros((3, self.size))
-        self._row_hits, self._row_looks = np.zeros((2, self.size))
-        self._row_level = np.full(self.size, np.nan)
+        self._squares = self._readings = 0.0
+        self._threshold = first.threshold
 
     def accepts(self, report: Report) -> bool:
         """False after a retune, a new channel plan or a clock set back: all needs a new one."""
@@ -73,9 +63,9 @@ class Panorama:
             and abs(report.channel_start_hz - self.low) < _SLACK * self.width
         )
 
-    def add(self, report: Report) -> None:
+    def add(self, report: Report) -> npt.NDArray[np.intp]:
+        """Return the channels of the raster that the report speaks for."""
         start = report.time_s - self._origin
-        self._finish_rows(start)
         self._now = start + report.samples / report.rate_hz
         low = report.channel_start_hz
         self.latest_band = (low, low + len(report.score) * self.width)
@@ -83,10 +73,10 @@ class Panorama:
         if offset != self._hop:
             self.pass_seconds = start - self._hop_times.get(offset, -math.inf)
             self._hop, self._hop_times[offset] = offset, start
-        if report.valid:
-            self._note(report, offset)
+        self._threshold = report.threshold
+        return self._note(report, offset)
 
-    def _note(self, report: Report, offset: int) -> None:
+    def _note(self, report: Report, offset: int) -> npt.NDArray[np.intp]:
         count = len(report.score)
         own = np.arange(max(0, -offset), min(count, self.size - offset))
         # Where hops overlap, the one further from its roll-off speaks.
@@ -98,48 +88,66 @@ class Panorama:
         occupied = np.zeros(count, bool)
         occupied[list(report.occupied)] = True
         self.occupied[cells] = hit = occupied[own]
+        self._unknown[cells] = unknown = unknown_mask(report)[own]
         for mine, theirs in (
             (self.level_db, report.power_db),
             (self.floor_db, report.floor_db),
             (self.snr_db, report.snr_db),
         ):
+            is_given = theirs is not None and report.valid
             mine[cells] = (
-                np.nan if theirs is None else np.where(theirs > _SILENCE_DB, theirs, np.nan)[own]
+                np.where(theirs > _SILENCE_DB, theirs, np.nan)[own] if is_given else np.nan
             )
         kept = np.exp((self._seen[cells] - self._now) / self._memory)
         self._hits[cells] = kept * self._hits[cells] + hit
-        self._doubts[cells] = kept * self._doubts[cells] + (hit | report.overloaded)
+        self._doubts[cells] = kept * self._doubts[cells] + (hit | unknown)
         self._looks[cells] = kept * self._looks[cells] + 1
         self._seen[cells] = self._now
-        self._row_hits[cells] += hit
-        self._row_looks[cells] += 1
-        self._row_level[cells] = np.fmax(self._row_level[cells], self.level_db[cells])
+        self._learn_scatter(cells[~(hit | unknown)])
+        return cells
 
-    def _is_fresh(self, cells: npt.NDArray[np.intp] | slice, when: float | None = None) -> Flags:
-        hold = _PASSES_TO_FORGET * self.pass_seconds if self.is_sweep else 0.0
-        age: Floats = (self._now if when is None else when) - self._seen[cells]
-        return age < hold + 1e-9
+    def _learn_scatter(self, idle: npt.NDArray[np.intp]) -> None:
+        excess = 10 ** ((self.level_db[idle] - self.floor_db[idle]) / 10) - 1
+        excess = excess[np.isfinite(excess)]
+        kept = math.exp(-len(excess) / _SCATTER_READINGS)
+        self._squares = kept * self._squares + float(excess @ excess)
+        self._readings = kept * self._readings + len(excess)
 
-    def _finish_rows(self, until: float) -> None:
-        last = math.floor(until / self._row_seconds)
-        for row in range(max(self._row, last - HISTORY_ROWS), last):
-            # A long period, or a hop until it is next visited, lasts for more than its own row.
-            lasts = self._is_fresh(slice(None), (row + 0.5) * self._row_seconds)
-            looked = self._row_looks > 0
-            self.rows.append(
-                Row(
-                    np.where(looked, self._row_level, np.where(lasts, self.level_db, np.nan)),
-                    np.where(looked, self._row_hits / np.fmax(self._row_looks, 1), self.occupied),
-                )
-            )
-            self._row_hits[:] = self._row_looks[:] = 0
-            self._row_level[:] = np.nan
-        self._row = max(self._row, last)
+    def _is_fresh(self, cells: npt.NDArray[np.intp] | slice) -> Flags:
+        age: Floats = self._now - self._seen[cells]
+        return age < self.memory_seconds() + 1e-9
 
-    def known(self) -> Flags:
-        """The channels whose level and decision are current."""
-        has_level: Flags = np.isfinite(self.level_db)
-        return self._is_fresh(slice(None)) & has_level
+    def memory_seconds(self) -> float:
+        """For how long a channel's reading stays current."""
+        return _PASSES_TO_FORGET * self.pass_seconds if self.is_sweep else 0.0
+
+    def current(self) -> Flags:
+        """The channels that have been sensed lately, whatever was found."""
+        return self._is_fresh(slice(None))
+
+    def idle(self) -> Flags:
+        is_idle: Flags = self.current() & np.isfinite(self.level_db) & ~self._unknown
+        return is_idle & ~self.occupied
+
+    def busy(self) -> Flags:
+        return self.current() & self.occupied
+
+    def unknown(self) -> Flags:
+        return ~(self.idle() | self.busy())
+
+    def threshold_db(self) -> Floats:
+        """The level that noise passes as seldom as the detector gives a false alarm.
+
+        Reports hold a threshold on the score alone, which is -log10 of that chance. An idle
+        channel's power is taken for a gamma variable with the scatter that has been seen.
+        """
+        if not self._readings or not 1 <= self._threshold <= _HIGHEST_THRESHOLD:
+            return np.full(self.size, np.nan)
+        ninth = self._squares / self._readings / 9
+        deviations = -NormalDist().inv_cdf(10**-self._threshold)
+        # Wilson and Hilferty: its cube root is nearly normal.
+        ratio = max(1 - ninth + deviations * math.sqrt(ninth), 1) ** 3
+        return self.floor_db + 10 * math.log10(ratio)
 
     def duty(self) -> Floats:
         """The share of recent periods in which each channel was occupied."""
@@ -148,7 +156,7 @@ class Panorama:
 
     def free_bands(self) -> list[tuple[float, float]]:
         """The stretches, in Hz and widest first, that have lately been known to be idle."""
-        free = self.known() & (self._doubts <= FREE_DUTY * self._looks)
+        free = self.idle() & (self._doubts <= FREE_DUTY * self._looks)
         edges = np.flatnonzero(np.diff(free, prepend=False, append=False)).reshape(-1, 2).tolist()
         edges.sort(key=lambda pair: pair[0] - pair[1])
         return [(self.low + low * self.width, self.low + high * self.width) for low, high in edges]

@@ -1,179 +1,165 @@
-"""The level of each channel above its scrolling history, on one frequency axis."""
+"""The spectrum above the waterfall, on one frequency axis, and what the mouse does to them."""
 
 import math
 from typing import Any
 
-import numpy as np
 import pyqtgraph as pg
-from PyQt5 import QtCore, QtGui
+from PyQt5 import QtCore
 
+from ..signals.signal import Signal
 from . import palette
-from .panorama import HISTORY_ROWS, Flags, Floats, Panorama
+from .scene import Scene
+from .spectrum_plot import SpectrumPlot
+from .waterfall_plot import WaterfallPlot
 
-_MOST_COLUMNS = 2048
-_MOST_SPACED_BARS = 256
-_AXIS_WIDTH = 62
-_STEP_DB = 5
-_LEAST_RANGE_DB = 20
-_PEAK_FALL_DB = 0.15  # each frame
-_FREE_STRIP = 0.03  # of the plot's height
+_AXIS_WIDTH = 58
+_BAR_WIDTH = 62
+_LEAST_CELLS = 16  # columns or rows in view
+_FOUND_VIEW = 6  # times the size of a signal that is looked for
+_MOST_FOUND_ZOOM = 8
+
+
+class _Waterfall(pg.ViewBox):
+    def wheelEvent(self, event: Any, axis: int | None = None) -> None:
+        """The wheel zooms in frequency; with Ctrl, or over the time axis, in time."""
+        with_control = bool(event.modifiers() & QtCore.Qt.ControlModifier)
+        super().wheelEvent(event, int(with_control) if axis is None else axis)
 
 
 class Plots(pg.GraphicsLayoutWidget):
-    def __init__(self, history: float) -> None:
+    view_changed = QtCore.pyqtSignal()
+    signal_clicked = QtCore.pyqtSignal(object)
+    tuning_clicked = QtCore.pyqtSignal(float)
+
+    def __init__(self) -> None:
         super().__init__()
         self.setBackground(palette.BACKGROUND)
-        self._history = history
-        self._levels = self._add_plot(0, "Level (dBFS)")
-        self._waterfall = self._add_plot(1, "Seconds ago")
-        self._levels.getAxis("bottom").setStyle(showValues=False)
-        self._levels.showGrid(y=True, alpha=0.15)
-        self._waterfall.setXLink(self._levels)
-        self._waterfall.invertY()
-        self._waterfall.setYRange(0, history, padding=0)
-        self.ci.layout.setRowStretchFactor(0, 4)
-        self.ci.layout.setRowStretchFactor(1, 5)
-
-        self._hop = self._add_curve(brush=palette.TEXT + "14")
-        self._idle = self._add_curve(brush=palette.IDLE)
-        self._occupied = self._add_curve(brush=palette.OCCUPIED)
-        self._free = self._add_curve(brush=palette.FREE)
-        self._peaks = self._add_curve(pen=pg.mkPen(palette.OCCUPIED + "90"))
-        self._floor = self._add_curve(pen=pg.mkPen(palette.TEXT + "b0", style=QtCore.Qt.DotLine))
-        self._image = pg.ImageItem(axisOrder="row-major")
-        self._waterfall.addItem(self._image)
-        self._panorama: Panorama | None = None
-        self._peak_db: Floats = np.empty(0)
-        self._bottom, self._top = -100.0, 0.0
+        self.ci.setContentsMargins(0, 4, 0, 0)
+        self.levels = self._add_plot(0, 0)
+        self.waterfall = self._add_plot(1, 0, _Waterfall(enableMenu=False))
+        self._bar = self._add_plot(1, 1)
+        self.levels.setMouseEnabled(x=True, y=False)
+        self.waterfall.setXLink(self.levels)
+        self._bar.setMouseEnabled(x=False, y=False)
+        self._bar.setFixedWidth(_BAR_WIDTH)
+        self._bar.hideAxis("left")
+        self._bar.showAxis("right")
+        self._bar.getAxis("bottom").setStyle(showValues=False)
+        self._bar.getAxis("bottom").setTicks([])
+        self._bar.getAxis("bottom").setPen(None)
+        for plot in (self.waterfall, self._bar):
+            plot.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 8)
+        self.ci.layout.setRowStretchFactor(0, 2)
+        self.ci.layout.setRowStretchFactor(1, 3)
+        self._spectrum = SpectrumPlot(self.levels)
+        self._history = WaterfallPlot(self.waterfall, self._bar)
+        self._scene: Scene | None = None
+        self._layout: tuple[object, ...] = ()
+        self._pointer: QtCore.QPointF | None = None
         self.hertz_per_unit, self.unit = 1e6, "MHz"
+        self.scene().sigMouseMoved.connect(self._point_at)
+        self.scene().sigMouseClicked.connect(self._click)
+        self.waterfall.vb.sigRangeChanged.connect(self.view_changed)
+        self.waterfall.vb.sigResized.connect(self.view_changed)
 
-    def _add_plot(self, row: int, label: str) -> Any:
-        plot = self.addPlot(row=row, col=0, enableMenu=False)
+    def _add_plot(self, row: int, column: int, view: Any = None) -> Any:
+        plot = self.addPlot(row=row, col=column, enableMenu=False, viewBox=view)
         plot.hideButtons()
         plot.disableAutoRange()
-        plot.setMouseEnabled(x=True, y=False)
-        for side in ("left", "bottom"):
+        for side in ("left", "bottom", "right"):
             axis = plot.getAxis(side)
-            axis.setPen("#30363d")
+            axis.setPen(palette.LINE)
             axis.setTextPen(palette.MUTED)
             axis.enableAutoSIPrefix(False)
         plot.getAxis("left").setWidth(_AXIS_WIDTH)
-        plot.setLabel("left", label, color=palette.MUTED)
         return plot
 
-    def _add_curve(self, pen: Any = None, brush: str | None = None) -> Any:
-        curve = pg.PlotCurveItem(pen=pen or pg.mkPen(None))
-        curve.setBrush(brush)
-        self._levels.addItem(curve)
-        return curve
+    def draw(self, scene: Scene, holds_peaks: bool, chosen: int | None) -> None:
+        self._scene = scene
+        band = scene.panorama
+        layout = (band.low, band.size * band.width, scene.history, band.level_unit)
+        if layout != self._layout:
+            self._layout = layout
+            self._lay_out(scene)
+        self._spectrum.draw(scene, self.hertz_per_unit, holds_peaks)
+        levels = (self._spectrum.bottom, self._spectrum.top)
+        self._history.draw(scene, self.hertz_per_unit, levels, chosen)
 
-    def pointed_frequency(self) -> float | None:
-        """The hertz under the mouse, if it is over the plots."""
-        if not self.underMouse():
-            return None
-        inside = self.mapFromGlobal(QtGui.QCursor.pos())
-        x = self._levels.vb.mapSceneToView(self.mapToScene(inside)).x()
-        return float(x) * self.hertz_per_unit
-
-    def draw(self, panorama: Panorama) -> None:
-        if panorama is not self._panorama:
-            self._lay_out(panorama)
-        known = panorama.known()
-        level = self._columns(np.where(known, panorama.level_db, np.nan))
-        occupied = self._columns(known & panorama.occupied)
-        self._peak_db = np.fmax(self._peak_db - _PEAK_FALL_DB, np.where(occupied, level, np.nan))
-        self._peak_db[~(self._peak_db >= level)] = np.nan
-        if known.any():
-            self._fit_range(float(np.nanpercentile(level, 10)), np.fmax(level, self._peak_db))
-        self._draw_bars(self._idle, np.isfinite(level) & ~occupied, level)
-        self._draw_bars(self._occupied, occupied, level)
-        self._draw_marks(self._peaks, self._peak_db)
-        self._draw_marks(self._floor, self._columns(np.where(known, panorama.floor_db, np.nan)))
-        self._draw_free(panorama)
-        if panorama.is_sweep:
-            sides = np.array([panorama.latest_band]) / self.hertz_per_unit
-            _fill(self._hop, sides, np.array([self._top]), self._bottom)
-        self._scroll(panorama)
-
-    def _lay_out(self, panorama: Panorama) -> None:
-        self._panorama = panorama
-        high = panorama.low + panorama.size * panorama.width
-        is_wide = max(abs(panorama.low), abs(high)) >= 1e6
+    def _lay_out(self, scene: Scene) -> None:
+        band, cells = scene.panorama, scene.spectrogram
+        high = band.low + band.size * band.width
+        is_wide = max(abs(band.low), abs(high)) >= 1e6
         self.hertz_per_unit, self.unit = (1e6, "MHz") if is_wide else (1e3, "kHz")
-        name = "From the centre" if panorama.is_relative else "Frequency"
-        self._waterfall.setLabel("bottom", f"{name} ({self.unit})", color=palette.MUTED)
-
-        group = math.ceil(panorama.size / _MOST_COLUMNS)
-        self._column_starts = np.arange(0, panorama.size, group)
-        columns = len(self._column_starts)
-        edges = (
-            panorama.low + np.arange(columns + 1) * group * panorama.width
-        ) / self.hertz_per_unit
-        gap = 0.07 * (edges[1] - edges[0]) if columns <= _MOST_SPACED_BARS else 0
-        self._sides = np.stack([edges[:-1] + gap, edges[1:] - gap], axis=1)
-        self._peak_db = np.full(columns, np.nan)
-        self._pixels = np.empty((HISTORY_ROWS, columns, 3), np.uint8)
-        self._pixels[:] = palette.UNSEEN_RGB
-        self._left, self._column_width = edges[0], edges[1] - edges[0]
-        for plot in (self._levels, self._waterfall):
-            plot.setLimits(xMin=edges[0], xMax=edges[-1])
-        self._levels.setXRange(edges[0], edges[-1], padding=0)
-
-    def _columns(self, values: Any) -> Any:
-        """Where channels outnumber the columns, the highest of each group shows."""
-        return np.fmax.reduceat(values, self._column_starts)
-
-    def _fit_range(self, floor: float, levels: Floats) -> None:
-        """Move the axis in whole steps, and only when it must, so that it does not jitter."""
-        if not floor - 3 * _STEP_DB < self._bottom < floor - 0.6 * _STEP_DB:
-            self._bottom = _STEP_DB * math.floor(floor / _STEP_DB - 1)
-        highest = max(float(np.nanmax(levels)), self._bottom + _LEAST_RANGE_DB)
-        if not highest + 2 < self._top < highest + 4 * _STEP_DB:
-            self._top = _STEP_DB * math.ceil(highest / _STEP_DB + 1)
-        self._levels.setYRange(self._bottom, self._top, padding=0)
-
-    def _draw_bars(self, curve: Any, shown: Flags, level: Floats) -> None:
-        sides = self._sides[shown]
-        # A bar narrower than a pixel might not be drawn at all.
-        sides[:, 1] = np.fmax(sides[:, 1], sides[:, 0] + 1.5 * self._pixel_width())
-        _fill(curve, sides, np.fmax(level[shown], self._bottom), self._bottom)
-
-    def _pixel_width(self) -> float:
-        return float(self._levels.vb.viewRect().width() / max(self._levels.vb.width(), 1))
-
-    def _draw_marks(self, curve: Any, level: Floats) -> None:
-        shown = np.isfinite(level)
-        curve.setData(self._sides[shown].ravel(), np.repeat(level[shown], 2), connect="pairs")
-
-    def _draw_free(self, panorama: Panorama) -> None:
-        sides = np.array(sorted(panorama.free_bands()[:_MOST_COLUMNS])).reshape(-1, 2)
-        under = self._top - _FREE_STRIP * (self._top - self._bottom)
-        _fill(self._free, sides / self.hertz_per_unit, np.full(len(sides), under), self._top)
-
-    def _scroll(self, panorama: Panorama) -> None:
-        count = len(panorama.rows)
-        self._pixels[count:] = self._pixels[: HISTORY_ROWS - count]
-        for place in reversed(range(count)):
-            row = panorama.rows.popleft()
-            seen = row.level_db[np.isfinite(row.level_db)]
-            floor = np.percentile(seen, 25) if seen.size else 0.0
-            self._pixels[place] = palette.history_colours(
-                self._columns(row.level_db) - floor, self._columns(row.share)
+        if not scene.has_rate:
+            self.hertz_per_unit, self.unit = 1.0, "cycles a sample"
+        name = "From the centre" if band.is_relative else "Frequency"
+        for plot, side, label in (
+            (self.levels, "left", f"{band.level_unit} a channel"),
+            (self.waterfall, "left", "Seconds ago" if scene.has_rate else "Samples ago"),
+            (self.waterfall, "bottom", f"{name} ({self.unit})"),
+            (self._bar, "right", band.level_unit),
+        ):
+            plot.setLabel(side, label, color=palette.MUTED)
+        for plot in (self.levels, self.waterfall):
+            plot.setLimits(
+                xMin=band.low / self.hertz_per_unit,
+                xMax=high / self.hertz_per_unit,
+                minXRange=_LEAST_CELLS * cells.column_hz / self.hertz_per_unit,
             )
-        # Shrinking the picture would skip columns and rows, so the brightest of each group shows.
-        across = math.ceil(self._pixel_width() / self._column_width)
-        down = math.ceil(HISTORY_ROWS / max(self._waterfall.vb.height(), 1))
-        image = self._pixels
-        for axis, group in enumerate((down, across)):
-            if group > 1:
-                image = np.maximum.reduceat(image, np.arange(0, image.shape[axis], group), axis)
-        self._image.setImage(image, autoLevels=False)
-        width = image.shape[1] * across * self._column_width
-        self._image.setRect(QtCore.QRectF(self._left, 0, width, self._history))
+        self.waterfall.setLimits(
+            yMin=0, yMax=scene.history, minYRange=_LEAST_CELLS * cells.row_seconds
+        )
+        self.show_all()
 
+    def show_all(self) -> None:
+        if self._scene is not None:
+            limits = self.waterfall.vb.state["limits"]
+            self.levels.setXRange(*limits["xLimits"], padding=0)
+            self.waterfall.setYRange(*limits["yLimits"], padding=0)
 
-def _fill(curve: Any, sides: Floats, heights: Floats, base: float) -> None:
-    """Make the curve one rectangle from the base to each height."""
-    y = np.full((len(heights), 4), base, float)
-    y[:, 1:3] = heights[:, None]
-    curve.setData(np.repeat(sides.ravel(), 2), y.ravel(), fillLevel=base if len(y) else None)
+    def find(self, signal: Signal) -> None:
+        """Zoom in on a signal."""
+        if self._scene is None:
+            return
+        band, history = self._scene.panorama, self._scene.history
+        width = max(_FOUND_VIEW * signal.bandwidth_hz, band.size * band.width / _MOST_FOUND_ZOOM)
+        length = max(_FOUND_VIEW * signal.duration_s, history / _MOST_FOUND_ZOOM)
+        age = self._scene.spectrogram.now - signal.time_s - signal.duration_s / 2
+        sides = ((signal.frequency_hz + side * width / 2) / self.hertz_per_unit for side in (-1, 1))
+        self.levels.setXRange(*sides, padding=0)
+        self.waterfall.setYRange(age - length / 2, age + length / 2, padding=0)
+
+    def pointed(self) -> tuple[float, float | None] | None:
+        """The hertz under the mouse, and on the waterfall the time before its newest row."""
+        for plot in (self.levels, self.waterfall):
+            if self._pointer is not None and plot.vb.sceneBoundingRect().contains(self._pointer):
+                point = plot.vb.mapSceneToView(self._pointer)
+                age = point.y() if plot is self.waterfall else None
+                return point.x() * self.hertz_per_unit, age
+        return None
+
+    def format(self, hertz: float, resolution: float) -> str:
+        """In the axis's unit, finely enough to tell `resolution` apart."""
+        decimals = max(0, math.ceil(math.log10(self.hertz_per_unit / resolution)))
+        return f"{hertz / self.hertz_per_unit:.{decimals}f}"
+
+    def leaveEvent(self, event: Any) -> None:
+        self._pointer = None
+        super().leaveEvent(event)
+
+    def _point_at(self, position: QtCore.QPointF) -> None:
+        self._pointer = QtCore.QPointF(position)
+
+    def _click(self, event: Any) -> None:
+        self._point_at(event.scenePos())
+        if self._scene is None or (pointed := self.pointed()) is None:
+            return
+        hertz, age = pointed
+        if event.double():
+            self.tuning_clicked.emit(hertz)
+        elif age is not None:
+            for signal in sorted(self._scene.signals(), key=lambda signal: signal.bandwidth_hz):
+                box = self._history.outline(self._scene, signal, self.hertz_per_unit)
+                if box[0] <= hertz / self.hertz_per_unit <= box[1] and box[2] <= age <= box[3]:
+                    self.signal_clicked.emit(signal)
+                    return

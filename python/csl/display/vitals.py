@@ -16,10 +16,11 @@ class State(enum.Enum):
     WAITING = "Waiting for the first report"
     LIVE = "Reports are arriving"
     LOSING = "Samples or periods are being lost"
-    OVERLOADED = "The band is too full to show what is free: lower the compression"
+    OVERLOADED = "The noise floor cannot be trusted, so nothing is called free"
     INVALID = "The samples hold NaN or Inf"
     STALLED = "What is shown is old"
     ENDED = "The stream has ended"
+    PAUSED = "The picture is held"
 
 
 class Vitals:
@@ -40,6 +41,10 @@ class Vitals:
                 self._pauses.append(now - self._arrived)
         self._warned |= dict.fromkeys(report.warnings, now)
         self.latest, self._arrived = report, now
+
+    def excuse_silence(self, now: float) -> None:
+        """After a pause, which holds a recording too."""
+        self._arrived = now
 
     def silence(self, now: float) -> float:
         return now - self._arrived
