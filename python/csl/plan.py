@@ -11,7 +11,7 @@ from .units import format_duration, format_frequency
 DEFAULT_CHANNELS = 64
 DEFAULT_PERIOD = 0.01
 _DEFAULT_SEGMENT_RANGE = (32, 1024)
-_FEWEST_SEGMENTS = 8
+FEWEST_SEGMENTS = 8  # in a short last period, as period::fewest_segments
 _BINS_PER_CHANNEL = 4
 # Shorter segments leave too few sub-samples to separate signals that fold together.
 _SHORTEST_SEGMENT = 64
@@ -151,7 +151,7 @@ def _fit_segments(length: int, rate: float, period: float | None, samples: int |
         fewest, most = _DEFAULT_SEGMENT_RANGE
         count = round(min(max(DEFAULT_PERIOD / segment_time, fewest), most))
         if samples is not None:
-            count = min(count, max(samples // length, _FEWEST_SEGMENTS))
+            count = min(count, max(samples // length, FEWEST_SEGMENTS))
         return count
     if period / segment_time > _MOST_SEGMENTS:
         longest = format_duration(_MOST_SEGMENTS * segment_time)

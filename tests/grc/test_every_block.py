@@ -52,10 +52,9 @@ def shown_errors(block):
 def test_each_check_is_a_sentence(key):
     checks = BLOCKS[key].get("asserts", [])
     assert "${ csl.grc.require_fields() }" in checks
+    sentence = r"\$\{ \S*csl\.grc\.\S*require(_\w+\(|\(lambda:.*[.?]\"\) \}$)"
     for check in checks:
-        assert re.match(
-            r"\$\{ \S*csl\.grc\.\S*require(_\w+\(|\(lambda:.*[.?]\"\) \}$)", check, re.DOTALL
-        )
+        assert re.match(sentence, check, re.DOTALL)
 
 
 @pytest.mark.parametrize("key", BLOCKS)

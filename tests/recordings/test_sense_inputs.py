@@ -78,7 +78,8 @@ def test_no_period_spans_a_gap_or_a_retune(gr_csl, tmp_path):
     meta = files.sigmf(tmp_path / "x", X, captures)
     reports = map(json.loads, gr_csl("sense", meta, "--segments", 20, "--json").stdout.splitlines())
     found = [(r["sample"], round(r["time_s"], 6), r["center_hz"], r["gaps"]) for r in reports]
-    assert found == [(0, 0, 1e8, 0), (6000, 0.106, 1e8, 1), (12_000, 0.112, 2e8, 1)]
+    assert found[:3] == [(0, 0, 1e8, 0), (6000, 0.106, 1e8, 1), (12_000, 0.112, 2e8, 1)]
+    assert found[3:] == [(17_120, 0.11712, 2e8, 1)]  # the short last period
     assert "--segments" in refusal(gr_csl("sense", meta, "--segments", 40, check=False))
 
 
@@ -88,8 +89,9 @@ def test_no_period_spans_a_gap_or_a_retune(gr_csl, tmp_path):
         (b"", "empty"),
         (bytes(2000), "--segments"),
         (files.wav(files.fmt_chunk(), files.chunk(b"data", bytes(40_000))), "WAV header"),
+        (b"0.25,-0.5\n" * 9000, "starts with text"),
     ],
-    ids=["empty", "short", "wav"],
+    ids=["empty", "short", "wav", "text"],
 )
 def test_a_pipe_without_a_period_of_raw_samples_is_refused(data, message, gr_csl):
     assert message in refusal(gr_csl(*PIPED, input=data, text=False, check=False))

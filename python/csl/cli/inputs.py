@@ -8,6 +8,7 @@ from typing import Any
 
 from ..csl_python import recording_player
 from ..errors import CslError
+from ..plan import FEWEST_SEGMENTS
 from ..recordings import Recording, open_recording
 from ..recordings.opening import LAYOUTS, FileName
 from ..recordings.reader import player_arguments
@@ -92,10 +93,12 @@ def describe(recording: Recording) -> list[tuple[str, str]]:
 
 
 def make_source(recording: Recording, settings: Any, demodulate: bool) -> Any:
-    """Return the block that plays `recording`, unless that holds no whole period."""
+    """Return the block that plays `recording`, unless that is too short for any report."""
     longest = recording.longest_capture
-    if longest is not None and longest < settings.period_samples:
-        between = " between gaps or retunes" if len(recording.captures) > 1 else ""
+    is_broken = len(recording.captures) > 1
+    needed = settings.period_samples if is_broken else _fewest(settings)
+    if longest is not None and longest < needed:
+        between = " between gaps or retunes" if is_broken else ""
         raise _too_short(recording, settings, longest, between)
     source = recording_player(
         **player_arguments(recording), demodulate=settings if demodulate else None
@@ -111,8 +114,13 @@ def check_end(recording: Recording, settings: Any, source: Any) -> None:
     if not source.played():
         cure = "lower --start" if recording.first_sample else "check the program that feeds it"
         raise CslError(f"{recording.name} is empty: it ended with no samples to sense; {cure}")
-    if source.played() < settings.period_samples:
+    if source.played() < _fewest(settings):
         raise _too_short(recording, settings, source.played())
+
+
+def _fewest(settings: Any) -> int:
+    """Return the samples that the last period needs: only that one may be short."""
+    return int(min(FEWEST_SEGMENTS, settings.segments) * settings.segment_length)
 
 
 def _span(values: set[float], unit: str) -> str:
