@@ -13,7 +13,8 @@ from gnuradio.csl.cli.main import COMMANDS, build_parser
 
 LISTS = Path(__file__).with_name("public_surface").glob("*.txt")
 LISTED = [line for path in LISTS for line in path.read_text().splitlines()]
-INHERITED = {*dir(gr.basic_block), *dir(gr.hier_block2), *dir(gr.block), *dir(ValueError)}
+BASES = gr.basic_block, gr.block, gr.hier_block2, gr.hier_block2_pb, ValueError
+INHERITED = {name for base in BASES for name in dir(base)}
 
 
 def arguments(function):

@@ -65,7 +65,8 @@ struct array_detector::state {
         if (layout->upwards.size() < 3 && !layout->has_reference) {
             verdict.distrust(floor_fault::too_few_cells);
         }
-        if (noise->is_too_rough() || judge.is_deafened(antennas.readings(), *noise, samples)) {
+        verdict.misfolded = judge.is_deafened(antennas.readings(), *noise, samples);
+        if (verdict.misfolded || noise->is_too_rough()) {
             verdict.distrust(floor_fault::too_full);
         }
         if (noise->shape().ambiguous) {

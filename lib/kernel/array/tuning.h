@@ -112,7 +112,7 @@ inline constexpr double splatter = 0.06;
 //! Ratio of a lift of the whole band that is surely a signal: more unknown, less occupied.
 inline constexpr double sure_lift = 7;
 //! The ratio that casts doubt, for a pulse: fewer unknown in impulsive noise, more pulses missed.
-inline constexpr double doubtful_pulse = 4;
+inline constexpr double doubtful_pulse = 3.5;
 //! The same for a whole period: fewer unknown under AGC, more weak bursts missed.
 inline constexpr double doubtful_lift = 2.5;
 //! Ratio of a first rise that is the receiver starting: more false starts, fewer bursts missed.
@@ -136,6 +136,11 @@ inline constexpr double tail_correction = 0.55;
 inline constexpr double crowding_correction = 1.3;
 //! Score past which a cell was left out of its own noise estimate: the reverse, with few cells.
 inline constexpr double left_out_score = 1.7;
+//! Divisor of the scores in a band too full to unmix: fewer ghosts, and more unknown.
+inline constexpr double overload_discount = 5;
+//! Share of the false alarms spent on a cell's rim, under compression: finds weaker tones on a
+//! channel's edge, and raises the false alarms.
+inline constexpr double rim_share = 0.1;
 //! Share of a split channel's false alarms spent on single cells: favours narrow signals over wide.
 inline constexpr double narrow_share = 0.3;
 

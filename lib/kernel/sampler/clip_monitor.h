@@ -5,8 +5,8 @@
 
 namespace gr::csl::kernel {
 
-//! Tells whether one antenna clips, from samples spread over a period. It needs no full-scale
-//! value: clipping shows as samples piled up at the extreme.
+//! Tells whether one antenna clips, from the loudest run in each part of a period. It needs no
+//! full-scale value: clipping shows as samples piled up at the extreme.
 class clip_monitor
 {
 public:
@@ -21,6 +21,8 @@ private:
     std::int64_t d_stride;
     int d_run_length;
     std::vector<sample> d_kept;
+    float d_loudest = 0; // in the part under way
+    std::int64_t d_probe_stride;
     std::vector<float> d_values;
 };
 

@@ -34,6 +34,16 @@ void channel_judge::test_cells(const band_reading& readings, const noise_model& 
         d_significances[c] = d_test.significance(
             readings[c], noise.floor(c), noise.curve().floor_error(c), noise.curve().idle()[c]);
         d_maskings[c] = d_test.masking();
+        // A tone on a channel's edge falls in the bins that count least.
+        const double rim = readings[c].own.trace().real() * (readings[c].evenness - 1);
+        if (rim > noise.levels().deviation(c) * noise.covariance().trace().real()) {
+            d_channel = readings[c];
+            d_channel.own *= readings[c].evenness;
+            const double with_rim =
+                d_test.significance(d_channel, noise.floor(c), noise.curve().floor_error(c), false);
+            d_significances[c] =
+                std::max(d_significances[c], with_rim + std::log10(tuning::rim_share));
+        }
     }
 }
 
@@ -128,6 +138,9 @@ channel_judge::evidence channel_judge::pool_cells(Index first,
                      d_test.significance(d_channel, pooled.floor, floor_error, false) +
                          std::log10(1 - tuning::narrow_share));
     }
+    if (verdict.misfolded && pooled.significance > 0) {
+        pooled.significance /= tuning::overload_discount;
+    }
     if (pooled.lift > 0) {
         pooled.significance = std::max(pooled.significance, beyond_doubt * pooled.lift);
     }
@@ -149,12 +162,13 @@ void channel_judge::report_levels(int channel,
     };
     // Where the fitted floor holds a signal, so does its covariance.
     const bool correlated = pooled.lift == 0;
+    const double evenness = pooled.significance > found.threshold ? d_channel.evenness : 1;
     double noise_power = 0;
     double power = 0;
     double snr = 0;
     for (Index i = 0; i < kept; ++i) {
         const double floor = pooled.true_floor * std::max(noise.covariance()(i, i).real(), 1e-3);
-        const double level = d_channel.own(i, i).real();
+        const double level = evenness * d_channel.own(i, i).real();
         const double scale = width * antennas.typical(i);
         noise_power += scale * floor / static_cast<double>(kept);
         power += scale * level / static_cast<double>(kept);

@@ -107,6 +107,7 @@ void antenna_selector::normalise(const band_reading& all, const band_layout& lay
         }
         kept.snapshots = all[c].snapshots;
         kept.unmixing_error = all[c].unmixing_error;
+        kept.evenness = all[c].evenness;
         kept.unsure = all[c].unsure;
     }
 }

@@ -49,8 +49,8 @@ void floor_memory::check(const noise_model& noise,
         past = {{}, 0, past.samples};
         return;
     }
-    const bool trusted =
-        verdict.fault != floor_fault::too_full && verdict.fault != floor_fault::coherent;
+    const bool trusted = !verdict.misfolded && verdict.fault != floor_fault::too_full &&
+                         verdict.fault != floor_fault::coherent;
     const bool pulsed = loudest.lift >= tuning::doubtful_pulse;
     if (pulsed) {
         mark_pulse(loudest, verdict);

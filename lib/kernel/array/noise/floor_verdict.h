@@ -15,7 +15,7 @@ struct floor_verdict {
     void clear(Index cells)
     {
         fault = floor_fault::none;
-        gain_changed = false;
+        gain_changed = misfolded = false;
         floor.setZero(cells);
         lift.setZero(cells);
     }
@@ -24,6 +24,7 @@ struct floor_verdict {
 
     floor_fault fault = floor_fault::none;
     bool gain_changed = false; //!< a lift has just been accepted as the new floor
+    bool misfolded = false;    //!< the band is too full to unmix, which leaves ghosts
     Eigen::ArrayXd floor;      //!< the true floor, where the fitted one holds a signal; or 0
     Eigen::ArrayXd lift;       //!< a cell's power over it, where the cell is surely in use; or 0
 };

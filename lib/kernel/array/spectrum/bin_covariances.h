@@ -39,6 +39,11 @@ public:
     {
         return double{d_weights[bin]} * d_sums[pair(antenna, antenna) + bin].real();
     }
+    //! The same, whatever the bin's weight.
+    double plain_power(int antenna, int bin) const
+    {
+        return d_sums[pair(antenna, antenna) + bin].real();
+    }
     //! The total over the bins from `first` up to `last`.
     void total(int first, int last, antenna_matrix& result) const;
 

@@ -16,7 +16,9 @@ struct cell_reading {
     antenna_matrix folded; //!< the other cells' share of its filters' output, already subtracted
     double snapshots = 0;  //!< independent looks
     double unmixing_error = 0; //!< in that subtraction, relative to all the noise in the filters
-    bool unsure = false;       //!< a part of the cell could not be read
+    double evenness =
+        1; //!< times `own`, the power with the cell's rim counted as fully as its middle
+    bool unsure = false; //!< a part of the cell could not be read
 };
 
 using band_reading = std::vector<cell_reading>;
@@ -32,7 +34,7 @@ public:
         if (d_weight == 0) {
             d_sum.own.setZero(reading.own.rows(), reading.own.cols());
             d_sum.folded.setZero(reading.own.rows(), reading.own.cols());
-            d_sum.unmixing_error = d_level = d_variance = 0;
+            d_sum.unmixing_error = d_level = d_variance = d_own = d_even = 0;
             d_sum.unsure = false;
         }
         const double level = weight * (reading.own.trace() + reading.folded.trace()).real();
@@ -40,6 +42,9 @@ public:
         d_sum.folded += weight * reading.folded;
         d_sum.unmixing_error += level * reading.unmixing_error;
         d_sum.unsure = d_sum.unsure || reading.unsure;
+        const double own = weight * std::abs(reading.own.trace().real());
+        d_own += own;
+        d_even += own * reading.evenness;
         d_level += level;
         d_variance += level * level / reading.snapshots;
         d_weight += weight;
@@ -49,6 +54,7 @@ public:
     {
         result.own = d_sum.own * (1 / d_weight);
         result.folded = d_sum.folded * (1 / d_weight);
+        result.evenness = d_own > 0 ? d_even / d_own : 1;
         result.unsure = d_sum.unsure;
         result.snapshots = d_variance > 0 ? d_level * d_level / d_variance : 1;
         result.unmixing_error = d_level > 0 ? d_sum.unmixing_error / d_level : 0;
@@ -57,6 +63,8 @@ public:
 private:
     cell_reading d_sum;
     double d_weight = 0;
+    double d_own = 0;
+    double d_even = 0;
     double d_level = 0;
     double d_variance = 0;
 };

@@ -7,7 +7,8 @@ namespace gr::csl::kernel {
 
 filter_bank::filter_bank(half_bin_grid& grid, const Eigen::VectorXd& levels)
     : d_grid(grid), d_levels(levels), d_nulls(grid, levels), d_mixing(levels.size(), levels.size()),
-      d_gains(levels.size()), d_looks(levels.size()), d_couplings(levels.size(), levels.size())
+      d_even_mixing(levels.size(), levels.size()), d_gains(levels.size()), d_looks(levels.size()),
+      d_couplings(levels.size(), levels.size())
 {
     for (Index c = 0; c < levels.size(); ++c) {
         const auto& span = grid.spans()[c];
@@ -23,7 +24,7 @@ filter_bank::filter_bank(half_bin_grid& grid, const Eigen::VectorXd& levels)
     for (Index c = 0; c < levels.size(); ++c) {
         const auto& span = grid.spans()[c];
         const bool strong = levels[c] > 0;
-        auto filters = strong ? wiener_filters(span, levels[c]) : weak_filters(span);
+        auto filters = strong ? wiener_filters(c) : weak_filters(span);
         if (strong) {
             d_filters.middleRows(row, span.bins) = filters.adjoint();
             row += span.bins;
@@ -43,39 +44,78 @@ Eigen::MatrixXcf filter_bank::weak_filters(const half_bin_grid::span& span) cons
     return filters;
 }
 
-// W a would hear little of a strong cell but the noise at its rim.
-Eigen::MatrixXcf filter_bank::wiener_filters(const half_bin_grid::span& span, double level) const
+// A cell owns a tone on its edge unless the neighbour is nearly as strong, so it listens up to
+// that edge if it has the bins to.
+Eigen::ArrayXd filter_bank::listening_places(Index cell) const
 {
-    Eigen::MatrixXcd atoms(d_grid.subsamples(), span.weights.size());
-    Eigen::MatrixXcd shares(span.weights.size(), span.bins);
-    for (int j = 0; j < span.weights.size(); ++j) {
-        d_grid.atom(span.first + j, atoms.col(j));
-        for (int i = 0; i < span.bins; ++i) {
-            const int distance = d_grid.point_of(span.first_bin + i) - (span.first + j);
-            shares(j, i) = (1 + level) * span.weights[j] * d_grid.overlap(distance);
-        }
+    const auto& span = d_grid.spans()[cell];
+    const double first = d_grid.point_of(span.first_bin);
+    const double last = d_grid.point_of(span.first_bin + span.bins - 1);
+    if (d_grid.bins() < d_grid.points() || span.bins < 2) {
+        return Eigen::ArrayXd::LinSpaced(span.bins, first, last);
     }
-    Eigen::MatrixXcd filters = atoms * shares;
+    const auto inset = [&](Index side) {
+        return 4 * d_levels[(cell + side + d_levels.size()) % d_levels.size()] > d_levels[cell]
+                   ? 0.5
+                   : 0;
+    };
+    return Eigen::ArrayXd::LinSpaced(span.bins, first + inset(-1), last + 1 - inset(1));
+}
+
+// W a would hear little of a strong cell but the noise at its rim. A strong neighbour counts as
+// part of the signal, up to the cell's own level, or each would hear half of a tone between them.
+Eigen::MatrixXcf filter_bank::wiener_filters(Index cell) const
+{
+    const auto& own = d_grid.spans()[cell];
+    const Index cells = d_levels.size();
+    const Eigen::ArrayXd places = listening_places(cell);
+    Eigen::MatrixXcd filters = Eigen::MatrixXcd::Zero(d_grid.subsamples(), own.bins);
+    for (const Index side : {0, -1, 1}) {
+        const Index other = (cell + side + cells) % cells;
+        if (side != 0 && (d_levels[other] == 0 || cells < 3)) {
+            continue;
+        }
+        const auto& span = d_grid.spans()[other];
+        const double level = 1 + std::min(d_levels[cell], d_levels[other]);
+        Eigen::MatrixXcd atoms(d_grid.subsamples(), span.weights.size());
+        Eigen::MatrixXcd shares(span.weights.size(), own.bins);
+        for (int j = 0; j < span.weights.size(); ++j) {
+            d_grid.atom(span.first + j, atoms.col(j));
+            for (int i = 0; i < own.bins; ++i) {
+                shares(j, i) =
+                    level * span.weights[j] * d_grid.overlap(places[i] - (span.first + j));
+            }
+        }
+        filters.noalias() += atoms * shares;
+    }
     d_nulls.apply_exactly(filters);
     return filters.cast<sample>();
 }
 
 void filter_bank::describe(half_bin_grid& grid, Index cell, Eigen::MatrixXcf& filters)
 {
-    Eigen::VectorXd response = Eigen::VectorXd::Zero(grid.points());
+    // One more point, as the last cell ends where the first begins.
+    Eigen::VectorXf response = Eigen::VectorXf::Zero(grid.points() + 1);
+    Eigen::VectorXf even_response = response;
     for (Index i = 0; i < filters.cols(); ++i) {
-        filters.col(i) *= std::sqrt(grid.tapers()[grid.spans()[cell].first_bin + i]);
-        grid.add_response(filters.col(i).data(), response);
+        const float taper = grid.tapers()[grid.spans()[cell].first_bin + i];
+        const Eigen::VectorXf& one = grid.response(filters.col(i).data());
+        response.head(grid.points()) += taper * one;
+        even_response.head(grid.points()) += one;
+        filters.col(i) *= std::sqrt(taper);
     }
+    response[grid.points()] = response[0];
+    even_response[grid.points()] = even_response[0];
     for (Index other = 0; other < d_levels.size(); ++other) {
         const auto& span = grid.spans()[other];
         double sum = 0;
+        double even_sum = 0;
         for (Index i = 0; i < span.weights.size(); ++i) {
-            const Index point = span.first + i;
-            sum +=
-                span.weights[i] * response[point < grid.points() ? point : point - grid.points()];
+            sum += span.weights[i] * response[span.first + i];
+            even_sum += span.weights[i] * even_response[span.first + i];
         }
         d_mixing(cell, other) = sum;
+        d_even_mixing(cell, other) = even_sum;
 
         double coupling = 0;
         for (int bin = span.first_bin; bin < span.first_bin + span.bins; ++bin) {

@@ -22,6 +22,8 @@ public:
     const Eigen::VectorXd& levels() const { return d_levels; }
     //! (c, d) is how much of cell d's density shows in cell c's output. The diagonal is 1.
     const Eigen::MatrixXd& mixing() const { return d_mixing; }
+    //! The same with all of a cell's bins counted alike, and not divided by any gain.
+    const Eigen::MatrixXd& even_mixing() const { return d_even_mixing; }
     //! How the cells' outputs vary together on noise, up to a scale for each.
     const Eigen::MatrixXd& couplings() const { return d_couplings; }
     //! Divides a cell's summed output power, per segment, into the units of mixing().
@@ -45,7 +47,8 @@ public:
 
 private:
     Eigen::MatrixXcf weak_filters(const half_bin_grid::span& span) const;
-    Eigen::MatrixXcf wiener_filters(const half_bin_grid::span& span, double level) const;
+    Eigen::ArrayXd listening_places(Index cell) const;
+    Eigen::MatrixXcf wiener_filters(Index cell) const;
     void describe(half_bin_grid& grid, Index cell, Eigen::MatrixXcf& filters);
 
     const half_bin_grid& d_grid;
@@ -54,6 +57,7 @@ private:
     std::vector<int> d_strong_bins;
     Eigen::MatrixXcf d_filters; // a row for each of those bins, then the nulls' first factor
     Eigen::MatrixXd d_mixing;
+    Eigen::MatrixXd d_even_mixing;
     Eigen::VectorXd d_gains;
     Eigen::VectorXd d_looks;
     Eigen::MatrixXd d_couplings;

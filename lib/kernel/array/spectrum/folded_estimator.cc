@@ -61,6 +61,7 @@ public:
                     ? d_plain
                     : std::make_shared<design>(d_grid, d_wanted, d_excess, samples.segments());
         }
+        measure_evenness(readings, samples.segments());
         smooth_folded(readings);
         add_unmixing_errors(readings);
         return true;
@@ -181,6 +182,28 @@ private:
         const bool drowned = (want - 2 * have).max(0).mean() > 0.5;
         return !drowned && (want <= tuning::null_slack * have + negligible).all() &&
                (have <= tuning::null_slack * tuning::null_slack * want + negligible).all();
+    }
+
+    // The bins at a cell's rim count less in its test, but a tone there has its full power.
+    void measure_evenness(band_reading& readings, int segments)
+    {
+        d_weights.resize(d_excess.size());
+        for (Index c = 0; c < d_excess.size(); ++c) {
+            d_weights[c] = readings[c].own.trace().real();
+        }
+        d_mean.noalias() = bank().even_mixing() * d_weights;
+        for (Index c = 0; c < d_excess.size(); ++c) {
+            const auto& span = d_grid.spans()[c];
+            double output = 0;
+            for (int m = 0; m < d_total.rows(); ++m) {
+                for (int bin = span.first_bin; bin < span.first_bin + span.bins; ++bin) {
+                    output += d_tiles.total().plain_power(m, bin) / segments;
+                }
+            }
+            const double expected = bank().even_mixing()(c, c) * d_weights[c];
+            const double surplus = expected > 0 ? (output - d_mean[c]) / expected : 0;
+            readings[c].evenness = std::clamp(1 + surplus, 0.5, 8.0);
+        }
     }
 
     // A cell is judged against what folds onto it. That yardstick must not carry the weak cells'

@@ -3,6 +3,8 @@
 
 #include "kernel/math/vector_loops.h"
 
+#include <volk/volk.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -31,8 +33,8 @@ half_bin_grid::half_bin_grid(const settings& sizes, const std::vector<cell>& cel
     : d_length(sizes.segment_length()), d_step(points_per_bin(sizes, cells)),
       d_subsamples(sizes.subsamples()), d_edges(bin_edges(cells, bins(), d_step == 2 ? 0.5 : 0)),
       d_tapers(bins()), d_turns(points()), d_origin_tone(d_length), d_to_bins(d_length),
-      d_to_points(d_length), d_padded(points()), d_spectrum(points()), d_bin_fft(bins()),
-      d_point_fft(points())
+      d_to_points(d_length), d_padded(points()), d_spectrum(points()),
+      d_bin_fft(bins(), forward_fft::effort_for(sizes.period_samples())), d_point_fft(points())
 {
     const double origin = cells.front().low;
     for (int j = 0; j < points(); ++j) {
@@ -62,26 +64,41 @@ half_bin_grid::half_bin_grid(const settings& sizes, const std::vector<cell>& cel
             d_tapers[bin] = static_cast<float>(std::sqrt(std::clamp(0.4 * inside, 1e-4, 1.0)));
         }
     }
+    constexpr Index most_kept = 1 << 20;
+    if (d_subsamples * points() <= most_kept) {
+        d_atoms.resize(d_subsamples, points());
+        for (int point = 0; point < points(); ++point) {
+            make_atom(point, d_atoms.col(point));
+        }
+    }
 }
 
 void half_bin_grid::atom(int point, Eigen::Ref<Eigen::VectorXcd> out) const
 {
-    out.setZero();
-    const int step = point % points();
-    int turn = 0;
-    for (int q = 0; q < d_length; ++q) {
-        out[d_windows[q]] += d_origin_tone[q] * d_turns[turn];
-        turn += turn + step < points() ? step : step - points();
+    const int wrapped = (point % points() + points()) % points();
+    if (d_atoms.size() > 0) {
+        out = d_atoms.col(wrapped);
+    } else {
+        make_atom(wrapped, out);
     }
 }
 
-std::complex<double> half_bin_grid::overlap(int distance) const
+void half_bin_grid::make_atom(int point, Eigen::Ref<Eigen::VectorXcd> out) const
 {
-    const int turn = (distance % points() + points()) % points();
-    if (turn % 2 == 0) {
-        return turn == 0 ? d_length : 0;
+    out.setZero();
+    int turn = 0;
+    for (int q = 0; q < d_length; ++q) {
+        out[d_windows[q]] += d_origin_tone[q] * d_turns[turn];
+        turn += turn + point < points() ? point : point - points();
     }
-    return 2.0 / (1.0 - d_turns[turn]);
+}
+
+std::complex<double> half_bin_grid::overlap(double distance) const
+{
+    const double angle = pi / 2 * std::remainder(distance, points());
+    const double step = angle / d_length;
+    return (std::abs(step) < 1e-12 ? d_length : std::sin(angle) / std::sin(step)) *
+           std::polar(1.0, angle - step);
 }
 
 void half_bin_grid::correlate_bins(const sample* segment, sample* scratch, sample* out) const
@@ -94,14 +111,13 @@ void half_bin_grid::correlate_bins(const sample* segment, sample* scratch, sampl
     d_bin_fft(scratch, out);
 }
 
-void half_bin_grid::add_response(const sample* filter, Eigen::VectorXd& response)
+const Eigen::VectorXf& half_bin_grid::response(const sample* filter)
 {
     spread(filter, d_windows.data(), d_to_points.data(), d_length, d_padded.data());
     d_point_fft(d_padded.data(), d_spectrum.data());
-    for (int j = 0; j < points(); ++j) {
-        const sample value = d_spectrum[j];
-        response[j] += value.real() * value.real() + value.imag() * value.imag();
-    }
+    d_response.resize(points());
+    volk_32fc_magnitude_squared_32f(d_response.data(), d_spectrum.data(), points());
+    return d_response;
 }
 
 } // namespace gr::csl::kernel

@@ -31,16 +31,19 @@ public:
     const Eigen::ArrayXf& tapers() const { return d_tapers; }
     Index subsamples() const { return d_subsamples; }
 
+    //! \param point any integer, as the grid is periodic
     void atom(int point, Eigen::Ref<Eigen::VectorXcd> out) const;
     //! The inner product of two full-rate tones, the second this many half-bins above the first.
-    std::complex<double> overlap(int distance) const;
+    std::complex<double> overlap(double distance) const;
 
     //! Correlates a segment with each bin's atom. `scratch` holds bins() samples, at first zero.
     void correlate_bins(const sample* segment, sample* scratch, sample* out) const;
-    //! Adds a filter's power response at every point.
-    void add_response(const sample* filter, Eigen::VectorXd& response);
+    //! A filter's power response at every point, valid until the next call.
+    const Eigen::VectorXf& response(const sample* filter);
 
 private:
+    void make_atom(int point, Eigen::Ref<Eigen::VectorXcd> out) const;
+
     int d_length;
     int d_step;
     Index d_subsamples;
@@ -50,10 +53,12 @@ private:
     std::vector<int> d_windows; // the sub-sample that each sample goes into
     Eigen::VectorXcd d_turns;   // the roots of unity of order 2Q
     Eigen::VectorXcd d_origin_tone;
+    Eigen::MatrixXcd d_atoms; // all of them, where they are few enough to keep
     volk::vector<sample> d_to_bins;
     volk::vector<sample> d_to_points;
     volk::vector<sample> d_padded;
     volk::vector<sample> d_spectrum;
+    Eigen::VectorXf d_response;
     forward_fft d_bin_fft;
     forward_fft d_point_fft;
 };
