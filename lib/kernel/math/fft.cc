@@ -1,11 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/math/fft.h"
 
+#include <dlfcn.h>
 #include <exception>
 
 namespace gr::csl::kernel {
 
 namespace {
+
+// gr::fft starts FFTW's threads, where it has them. A plan made before that would leave the process
+// unable to read GNU Radio's wisdom, and gr::fft would then overwrite it.
+bool start_fftw_as_gnuradio_does()
+{
+    const auto start = reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, "fftwf_init_threads"));
+    return start != nullptr && start() != 0;
+}
 
 //! Has gr::fft load the wisdom for a length, or measure and save it. Longer ones take seconds.
 void gain_wisdom(int length)
@@ -30,6 +39,7 @@ forward_fft::forward_fft(int length, effort planning)
     volk::vector<sample> in(length);
     volk::vector<sample> out(length);
     const std::lock_guard lock(gr::fft::planner::mutex());
+    [[maybe_unused]] static const bool started = start_fftw_as_gnuradio_does();
     // FFTW prefers the wisdom that it has to an estimate.
     d_plan.reset(
         fftwf_plan_dft_1d(length, raw(in.data()), raw(out.data()), FFTW_FORWARD, FFTW_ESTIMATE),
