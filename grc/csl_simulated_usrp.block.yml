@@ -9,6 +9,8 @@ parameters:
 - {id: center, label: Centre (Hz), dtype: real, default: 915e6}
 - {id: emitters, label: Emitters, dtype: raw, default: None,
    hide: "${ 'part' if emitters is None else 'none' }"}
+- {id: geometry, label: Geometry, dtype: string, default: '',
+   hide: "${ 'none' if geometry else 'part' }"}
 - {id: seed, label: Seed, dtype: int, default: '1', hide: part}
 - {id: paced, label: Pace, dtype: enum, default: 'True', options: ['True', 'False'],
    option_labels: [Real time, As fast as it is read], hide: part}
@@ -34,34 +36,74 @@ inputs:
 - {domain: message, id: command, optional: true}
 
 outputs:
-- {domain: stream, dtype: complex, multiplicity: '${ antennas }'}
+- {domain: stream, dtype: complex,
+   multiplicity: '${ __import__("gnuradio.csl.grc").csl.grc.ports(antennas) }'}
 - {domain: message, id: async_msgs, optional: true}
 
 asserts:
-- ${ 1 <= antennas <= 64 }
-- ${ rate >= 1 }
-- ${ latency >= 0 and tune_time >= 0 and start_time >= 0 }
-- ${ all(0 <= antenna < antennas for antenna in [*dead, *mirrored]) }
+- ${ csl.grc.require_fields() }
+- |-
+  ${ csl.grc.require(lambda: 1 <= antennas <= 64,
+     "Antennas must be from 1 to 64.") }
+- |-
+  ${ csl.grc.require(lambda: rate >= 1,
+     "Sample Rate must be at least 1, such as 2e6.") }
+- |-
+  ${ csl.grc.require(lambda: min(latency, tune_time, start_time) >= 0,
+     "Start Time, Latency and Tune Time must not be negative.") }
+- |-
+  ${ csl.grc.require(lambda: all(0 <= antenna < antennas for antenna in [*dead, *mirrored]),
+     "Dead and Mirrored Antennas must be numbers from 0 to one below Antennas.") }
+- |-
+  ${ csl.grc.require(lambda: emitters is None or all(len(row) in (3, 6) for row in emitters),
+     "Emitters must be None, or a list such as [(915.3e6, 20e3, -55)].") }
+- |-
+  ${ csl.grc.require(lambda: all(len(outage) == 2 for outage in outages),
+     "Outages must be a list of (start, length), such as [(1, 0.1)].") }
+- |-
+  ${ csl.grc.require(lambda: tuning_range is None or tuning_range[0] <= tuning_range[1],
+     "Tuning Range must be None, or (lowest, highest).") }
+- |-
+  ${ csl.grc.require(lambda: not geometry or csl.csl_python.antenna_positions(geometry, antennas),
+     "Geometry must be empty, line:SPACING, circle:RADIUS, or x,y;x,y;... for each antenna.") }
 
 templates:
-  imports: from gnuradio import csl
+  imports: |-
+    from gnuradio import csl
+    import gnuradio.csl.grc
   make: |-
     csl.simulated_usrp(
         antennas=${antennas}, rate=${rate}, center=${center}, emitters=${emitters}, seed=${seed},
         paced=${paced}, start_time=${start_time}, latency=${latency}, tune_time=${tune_time},
         master_clock=${master_clock}, tuning_range=${tuning_range}, outages=${outages},
-        dead=${dead}, mirrored=${mirrored}, dc_db=${dc_db}, phase_drift=${phase_drift})
+        dead=${dead}, mirrored=${mirrored}, dc_db=${dc_db}, phase_drift=${phase_drift},
+        geometry=${geometry})
   callbacks:
   - set_samp_rate(${rate})
   - |-
     % for chan in range(int(context.get('antennas')())):
     self.${id}.set_center_freq(${center}, ${chan})
     % endfor
+  - csl.grc.fixed(self.${id}, "Antennas", ${antennas})
+  - csl.grc.fixed(self.${id}, "Emitters", ${emitters})
+  - csl.grc.fixed(self.${id}, "Geometry", ${geometry})
+  - csl.grc.fixed(self.${id}, "Seed", ${seed})
+  - csl.grc.fixed(self.${id}, "Start Time", ${start_time})
+  - csl.grc.fixed(self.${id}, "Latency", ${latency})
+  - csl.grc.fixed(self.${id}, "Tune Time", ${tune_time})
+  - csl.grc.fixed(self.${id}, "Master Clock", ${master_clock})
+  - csl.grc.fixed(self.${id}, "Tuning Range", ${tuning_range})
+  - csl.grc.fixed(self.${id}, "Outages", ${outages})
+  - csl.grc.fixed(self.${id}, "Dead Antennas", ${dead})
+  - csl.grc.fixed(self.${id}, "Mirrored Antennas", ${mirrored})
+  - csl.grc.fixed(self.${id}, "DC", ${dc_db})
+  - csl.grc.fixed(self.${id}, "Phase Drift", ${phase_drift})
 
 documentation: |-
   Stands in for a UHD: USRP Source, with the same rx_time, rx_rate and rx_freq tags, the same message ports, and the same habits: old samples follow a retune's tag, a retune by message is tagged only if the command holds "tag", and a host half a second behind overflows.
 
   Emitters: a list of (frequency Hz, bandwidth Hz, level dBFS), or of those and (first, length, every) in seconds for bursts. The noise is -50 dBFS across the band. None gives a demonstration at every frequency.
+  Geometry: where the antennas stand, such as circle:0.12. Each emitter then has a bearing, and the antennas stay aligned in phase.
   Start Time: the device's clock at the first sample.
   Latency: seconds from the antenna to the host. Tune Time: seconds for which a retune holds up the host.
   Master Clock: the rate becomes this over a whole number. Tuning Range: (lowest, highest); centres are clipped to it.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/csl/report_mailbox.h>
+#include "blocks/report_mailbox.h"
 
 #include "stream/keys.h"
 

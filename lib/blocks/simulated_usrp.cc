@@ -86,7 +86,7 @@ public:
         const std::lock_guard lock(d_mutex);
         d_host_origin = d_host_origin.value_or(usrp::host_time());
         d_tag_next = true;
-        return true;
+        return simulated_usrp::start();
     }
 
 private:

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <gnuradio/csl/stream_gate.h>
+#include "blocks/stream_gate.h"
 
 #include "blocks/ports.h"
 #include "stream/tag_follower.h"
@@ -22,7 +22,7 @@ class stream_gate_impl : public stream_gate
 public:
     stream_gate_impl(const kernel::settings& settings, std::optional<double> duration)
         : stream_gate("csl_stream_gate", antenna_ports(settings), antenna_ports(settings)),
-          d_follower(settings), d_seconds_left(duration.value_or(HUGE_VAL))
+          d_follower(settings), d_duration(duration.value_or(HUGE_VAL))
     {
         set_tag_propagation_policy(TPP_ONE_TO_ONE);
         reserve_outputs(*this,
@@ -36,6 +36,12 @@ public:
     std::uint64_t samples() const override { return d_samples; }
     std::uint64_t gaps() const override { return d_gaps; }
 
+    bool start() override
+    {
+        d_shut = false;
+        return stream_gate::start();
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         // Asking for nothing lets the block end even though the radio has stalled.
@@ -43,6 +49,12 @@ public:
     }
 
 private:
+    void begin_run() override
+    {
+        d_seconds_left = d_duration;
+        d_samples = d_gaps = 0;
+    }
+
     int process(int noutput_items,
                 gr_vector_int& ninput_items,
                 gr_vector_const_void_star& input_items,
@@ -70,7 +82,8 @@ private:
     }
 
     tag_follower d_follower;
-    double d_seconds_left;
+    double d_duration;
+    double d_seconds_left = 0;
     std::atomic<bool> d_shut = false;
     std::atomic<std::uint64_t> d_samples = 0;
     std::atomic<std::uint64_t> d_gaps = 0;

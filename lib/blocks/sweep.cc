@@ -21,21 +21,6 @@ constexpr double answer_time = 2;     // seconds of stream after which a command
 constexpr double most_clock_drift = 2e-4;
 constexpr int buffer_samples = 1 << 18;
 
-const sweep_options& checked(const sweep_options& options)
-{
-    require(std::isfinite(options.stop - options.start) && options.start < options.stop,
-            "a sweep's stop must lie above its start");
-    require(options.overlap >= 0 && options.overlap <= 0.9,
-            "overlap must be from 0 to 0.9, not ",
-            options.overlap);
-    require(options.hop_periods >= 1, "hop_periods must be at least 1, not ", options.hop_periods);
-    require(options.settle_time >= 0 && options.settle_time <= 3600,
-            "settle_time must be from 0 to 3600 seconds, not ",
-            options.settle_time);
-    require(std::isfinite(options.lo_offset), "lo_offset must be a finite number");
-    return options;
-}
-
 class sweep_impl : public sweep
 {
 public:
@@ -58,15 +43,6 @@ public:
         return result;
     }
 
-    bool start() override
-    {
-        // A restarted flowgraph counts its samples anew, and the radio tags its first.
-        d_follower = tag_follower(d_settings);
-        d_clock_lead = -HUGE_VAL;
-        d_rate = 0;
-        return true;
-    }
-
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 1);
@@ -74,6 +50,12 @@ public:
 
 private:
     enum class state { tuning, settling, sensing };
+
+    void begin_run() override
+    {
+        d_clock_lead = -HUGE_VAL;
+        d_rate = 0;
+    }
 
     int process(int noutput_items,
                 gr_vector_int& ninput_items,
@@ -176,7 +158,9 @@ private:
         if (run.tagged && run.start.center && !run.start.tuned_apart &&
             std::abs(*run.start.center - wanted) <= tuning_error * d_plan.step) {
             // The command was obeyed before its tag was made, so before now.
-            d_settled_at = std::max(device_time(), d_command_time) + d_options.settle_time;
+            const double obeyed =
+                is_tagged_settled() ? run.start.time : std::max(device_time(), d_command_time);
+            d_settled_at = obeyed + d_options.settle_time;
             d_state = state::settling;
         } else if (d_host_time - d_asked_at > answer_time &&
                    d_samples_waited > answer_time * d_rate) {
@@ -186,6 +170,13 @@ private:
             d_logger->warn("the radio does not tune to {:.0f} Hz; that hop is left out", wanted);
             tune(next_hop());
         }
+    }
+
+    bool is_tagged_settled()
+    {
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, 0, 1, usrp::settled_key());
+        return !tags.empty();
     }
 
     int next_hop() const

@@ -10,6 +10,22 @@
 
 namespace gr::csl {
 
+inline const sweep_options& checked(const sweep_options& options)
+{
+    kernel::require(std::isfinite(options.stop - options.start) && options.start < options.stop,
+                    "a sweep's stop must lie above its start");
+    kernel::require(options.overlap >= 0 && options.overlap <= 0.9,
+                    "overlap must be from 0 to 0.9, not ",
+                    options.overlap);
+    kernel::require(
+        options.hop_periods >= 1, "hop_periods must be at least 1, not ", options.hop_periods);
+    kernel::require(options.settle_time >= 0 && options.settle_time <= 3600,
+                    "settle_time must be from 0 to 3600 seconds, not ",
+                    options.settle_time);
+    kernel::require(std::isfinite(options.lo_offset), "lo_offset must be a finite number");
+    return options;
+}
+
 //! Hops lie a whole number of channels apart, so that all their channels fall on one raster.
 struct hop_plan {
     static constexpr double most_hops = 1e6;

@@ -17,6 +17,12 @@ inline pmt::pmt_t command_port()
     return pmt::intern("command");
 }
 
+//! Our own sources add this tag to a tag set, to say that no sample of an older tuning follows.
+inline pmt::pmt_t settled_key()
+{
+    return pmt::intern("csl_settled");
+}
+
 //! Seconds on the host's steady clock.
 inline double host_time()
 {

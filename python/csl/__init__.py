@@ -45,7 +45,9 @@ _HOMES = {
     "kraken_source": "radio.kraken",
     "occupancy_display": "display.block",
     "simulated_usrp": "csl_python",
+    "soapy_source": "radio.soapy",
     "sweep": "csl_python",
+    "usrp_setup": "radio.usrp_setup",
 }
 
 __all__ = sorted(_HOMES)

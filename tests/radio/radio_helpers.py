@@ -1,5 +1,6 @@
 """What the radio's tests share: a small band, and ways to run a flowgraph to a known point."""
 
+import threading
 import time
 
 import numpy as np
@@ -96,6 +97,15 @@ class Sensing:
         report = self.poll(PATIENCE)
         assert report, [stage.error() for stage in (*self._stages, self.sensor)]
         return report
+
+    def relock(self):
+        """Lock and unlock the flowgraph. Return the reports that had to be read meanwhile."""
+        unlocking = threading.Thread(target=lambda: (self.top.lock(), self.top.unlock()))
+        unlocking.start()
+        reports = []
+        while unlocking.is_alive():
+            reports += filter(None, [self.poll(0.01)])
+        return reports
 
     def skip_until(self, holds):
         deadline = time.monotonic() + PATIENCE

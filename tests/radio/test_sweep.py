@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, csl, gr, uhd
+from gnuradio import blocks, csl, gr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from radio_helpers import (
@@ -122,16 +122,16 @@ def test_commands_use_gr_uhds_keys_and_an_unconnected_radio_ends_the_run_with_th
     tune, clear = (sent.get_message(n) for n in range(2))
 
     def value(message, key):
-        return pmt.dict_ref(message, key, pmt.PMT_F)
+        return pmt.dict_ref(message, pmt.intern(key), pmt.PMT_F)
 
-    assert pmt.to_double(value(tune, uhd.cmd_freq_key())) == CENTERS[0]
-    assert pmt.to_double(value(tune, uhd.cmd_lo_offset_key())) == 1e6
-    assert pmt.eq(value(tune, uhd.cmd_direction_key()), uhd.direction_rx())
-    assert pmt.dict_has_key(tune, uhd.cmd_tag_key())
-    time = value(tune, uhd.cmd_time_key())
+    assert pmt.to_double(value(tune, "freq")) == CENTERS[0]
+    assert pmt.to_double(value(tune, "lo_offset")) == 1e6
+    assert pmt.eq(value(tune, "direction"), pmt.intern("RX"))
+    assert pmt.to_bool(value(tune, "tag"))
+    time = value(tune, "time")
     assert pmt.is_uint64(pmt.car(time))
     assert pmt.is_real(pmt.cdr(time))
-    assert pmt.is_null(value(clear, uhd.cmd_time_key()))
+    assert pmt.is_null(value(clear, "time"))
 
 
 @settings(max_examples=50, deadline=None, derandomize=True)
@@ -161,11 +161,20 @@ def test_impossible_sweeps_are_refused_with_the_cause(options, cause):
         csl.sweep(band(), **THREE_HOPS | options)
 
 
-def test_a_restarted_flowgraph_sweeps_on():
-    source = radio(emitters=EMITTERS)
-    run = sweeping(inner_band(), source, hop_periods=1, **THREE_HOPS)
-    for _ in range(2):
+def test_every_run_of_a_restarted_flowgraph_is_true_from_its_first_report():
+    run = sweeping(inner_band(), radio(emitters=EMITTERS), hop_periods=1, **THREE_HOPS)
+    for _ in range(3):
         with run:
-            reports = run.take(30)[-6:]
-        assert {report.center_hz for report in reports} == set(CENTERS)
+            reports = run.take(10)
+        assert [report.center_hz for report in reports] == (CENTERS * 4)[:10]
+        assert [report.sample for report in reports] == list(range(0, 10 * PERIOD, PERIOD))
         assert_true(reports)
+
+
+def test_it_sweeps_on_through_lock_and_unlock():
+    reports = []
+    with sweeping(inner_band(), radio(emitters=EMITTERS), hop_periods=1, **THREE_HOPS) as run:
+        for _ in range(4):
+            reports += run.relock() + run.take(20)
+            assert {report.center_hz for report in reports[-6:]} == set(CENTERS)
+    assert_true(reports)

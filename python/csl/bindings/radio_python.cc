@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include <gnuradio/csl/report_mailbox.h>
+#include "blocks/host_stamper.h"
+#include "blocks/report_mailbox.h"
+#include "blocks/stream_gate.h"
 #include <gnuradio/csl/simulated_usrp.h>
-#include <gnuradio/csl/stream_gate.h>
 #include <gnuradio/csl/sweep.h>
+#include <pybind11/functional.h>
 
 namespace gr::csl::bindings {
 
@@ -48,7 +50,8 @@ simulated_usrp::sptr make_usrp(int antennas,
                                const std::vector<int>& dead,
                                const std::vector<int>& mirrored,
                                std::optional<double> dc_db,
-                               double phase_drift)
+                               double phase_drift,
+                               const std::string& geometry)
 {
     return simulated_usrp::make({antennas,
                                  rate,
@@ -65,7 +68,8 @@ simulated_usrp::sptr make_usrp(int antennas,
                                  dead,
                                  mirrored,
                                  dc_db,
-                                 phase_drift});
+                                 phase_drift,
+                                 geometry});
 }
 
 void bind_usrp(py::module& module)
@@ -90,7 +94,8 @@ void bind_usrp(py::module& module)
              "dead"_a = py::tuple(),
              "mirrored"_a = py::tuple(),
              "dc_db"_a = py::none(),
-             "phase_drift"_a = defaults.phase_drift)
+             "phase_drift"_a = defaults.phase_drift,
+             "geometry"_a = "")
         .def("set_center_freq", &simulated_usrp::set_center_freq, "freq"_a, "chan"_a = 0)
         .def("get_center_freq", &simulated_usrp::get_center_freq, "chan"_a = 0)
         .def("set_samp_rate", &simulated_usrp::set_samp_rate, "rate"_a)
@@ -129,8 +134,30 @@ void bind_sweep(py::module& module)
         .def("centers", &sweep::centers, "The centre of each hop, in Hz.");
 }
 
+host_stamper::sptr make_stamper(int antennas,
+                                double rate,
+                                double center,
+                                double settle_time,
+                                double queue,
+                                const std::function<void(pmt::pmt_t)>& obey)
+{
+    return host_stamper::make({antennas, rate, center, settle_time, queue, obey});
+}
+
 void bind_private_blocks(py::module& module)
 {
+    py::class_<host_stamper, guarded_block, host_stamper::sptr>(module, "host_stamper")
+        .def(py::init(&make_stamper),
+             "antennas"_a,
+             "rate"_a,
+             "center"_a,
+             "settle_time"_a,
+             "queue"_a,
+             "obey"_a)
+        .def("hold", &host_stamper::hold)
+        .def("release", &host_stamper::release, "center"_a)
+        .def("tag", &host_stamper::tag)
+        .def("received", &host_stamper::received);
     py::class_<stream_gate, guarded_block, stream_gate::sptr>(module, "stream_gate")
         .def(py::init(&stream_gate::make), "settings"_a, "duration"_a)
         .def("finish", &stream_gate::finish)

@@ -22,8 +22,7 @@ def run(args: argparse.Namespace) -> int:
         print("\n".join(_exports()))
         return 0
     for finding in _findings():
-        verdict = "FAULT" if finding.fatal else "warning" if finding.cure else "ok"
-        print(f"{verdict:8}{finding.subject:12}{finding.detail}")
+        print(f"{finding.verdict:8}{finding.subject:12}{finding.detail}")
         if finding.cure:
             print(f"{'':8}{'cure':12}{finding.cure}")
         if finding.fatal:
@@ -37,6 +36,10 @@ def _findings() -> Iterator[Finding]:
         yield crash
     yield from importing.check()
     yield from surroundings.check()
+    from ..radio.drivers import kinds  # only now is GNU Radio known to import
+
+    for kind in kinds():
+        yield from kind.diagnose()
 
 
 def _exports() -> Iterator[str]:

@@ -1,24 +1,24 @@
 """The flags of `gr_csl live` that set up the radio and the sweep."""
 
 import argparse
-import copy
-import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..csl_python import sweep
 from ..errors import CslError
-from ..radio.usrp import Request
+from ..radio.drivers import kinds
+from ..radio.drivers.simulated import Simulated
+from ..radio.drivers.usrp import Usrp
+from ..radio.interface import Radio, Request
+from ..radio.sweep_plan import SweepPlan
 from . import argument_types as types
 from . import sensing_options
 
-DEFAULT_RATE = 2e6
-DEFAULT_CENTER = 915e6
-_DEFAULT_ANTENNAS = 2
-_SIMULATED_ANTENNAS = 4
 _MOST_ANTENNAS = 64
-_DEFAULT_OVERLAP = 0.25
-_SLACK = 1e-6
+# The flags that only some kinds of radio take.
+_SPECIAL = (
+    *("antenna", "ppm", "bias_tee", "subdev", "wire_format", "lo_offset"),
+    *("clock_source", "time_source", "lo_source", "lo_export", "timed_tuning"),
+)
 
 _Item = TypeVar("_Item")
 
@@ -29,21 +29,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             "radio", "A LIST has commas, and one value for all the channels or one for each."
         )
     )
+    _add_soapy_arguments(parser.add_argument_group("SoapySDR radios"))
+    _add_usrp_arguments(parser.add_argument_group("USRPs"))
     _add_sweep_arguments(parser.add_argument_group("sweep"))
 
 
 def _add_radio_arguments(group: argparse._ArgumentGroup) -> None:
-    group.add_argument(
-        "--simulate", action="store_true", help="use a simulated USRP, which needs no other flag"
-    )
-    group.add_argument("--args", default="", help="UHD's device arguments, such as type=b200")
-    group.add_argument("--subdev", metavar="SPEC", help="subdevices, such as 'A:0 A:1 B:0 B:1'")
+    for kind in kinds():
+        text: dict[str, Any] = {"metavar": kind.metavar}
+        bare: dict[str, Any] = {"action": "store_const", "const": ""}
+        group.add_argument(kind.flag, help=kind.help, **(text if kind.metavar else bare))
     count = group.add_mutually_exclusive_group()
     count.add_argument(
         "--antennas",
         type=types.positive_int,
         metavar="M",
-        help="use the first M receive channels (default: 2, or 4 with --simulate)",
+        help="use the first M receive channels "
+        "(default: 2 of a USRP, 1 with --soapy, all with --kraken, 4 with --simulate)",
     )
     count.add_argument(
         "--rx-channels",
@@ -56,20 +58,43 @@ def _add_radio_arguments(group: argparse._ArgumentGroup) -> None:
     )
     group.add_argument(
         "--gain",
-        type=_list_of(types.number),
+        type=_list_of(_gain),
         default=(),
         metavar="LIST",
-        help="in dB (default: the middle of the radio's range)",
+        help="in dB; with --soapy also by stage, as in LNA=24,VGA=20 (default: a moderate one)",
     )
+
+
+def _add_soapy_arguments(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--ppm", type=types.number, help="parts per million by which its crystal runs fast"
+    )
+    group.add_argument(
+        "--bias-tee", action="store_true", default=None, help="power the antenna during the run"
+    )
+
+
+def _add_usrp_arguments(group: argparse._ArgumentGroup) -> None:
+    group.add_argument("--subdev", metavar="SPEC", help="subdevices, such as 'A:0 A:1 B:0 B:1'")
     group.add_argument(
         "--lo-offset",
         type=types.frequency,
-        default=0.0,
         metavar="HZ",
         help="put the LO, and its spike, this far from the centre",
     )
-    group.add_argument("--clock-source", metavar="NAME", help="internal, external or gpsdo")
-    group.add_argument("--time-source", metavar="NAME", help="internal, external or gpsdo")
+    group.add_argument(
+        "--clock-source",
+        type=_list_of(str),
+        metavar="NAME",
+        help="internal, external, gpsdo, or mimo for a pair on a MIMO cable; "
+        "one for all the boards, or one for each",
+    )
+    group.add_argument(
+        "--time-source",
+        type=_list_of(str),
+        metavar="NAME",
+        help="none, external, gpsdo or mimo, likewise",
+    )
     group.add_argument(
         "--lo-source",
         type=_list_of(str),
@@ -87,7 +112,8 @@ def _add_radio_arguments(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--timed-tuning",
         action=argparse.BooleanOptionalAction,
-        help="tune all the channels at one device time (default: if there are several)",
+        help="tune all the channels at one device time "
+        "(default: if there are several, but not in a TwinRX's sweep)",
     )
     group.add_argument(
         "--wire-format", choices=("sc16", "sc12", "sc8"), help="of the link (default: sc16)"
@@ -114,12 +140,17 @@ def _add_sweep_arguments(group: argparse._ArgumentGroup) -> None:
         "--settle",
         type=types.duration,
         metavar="TIME",
-        help="to discard after each retune has been obeyed (default: 50ms)",
+        help="to discard after each retune has been obeyed (default: 50ms for most radios)",
     )
 
 
 def _list_of(convert: Callable[[str], _Item]) -> Callable[[str], tuple[_Item, ...]]:
     return lambda text: tuple(convert(item.strip()) for item in text.split(","))
+
+
+def _gain(text: str) -> tuple[str, float]:
+    stage, _, gain = text.rpartition("=")
+    return stage.strip(), types.decibels(gain)
 
 
 def _frequency_range(text: str) -> tuple[float, float]:
@@ -131,39 +162,58 @@ def _frequency_range(text: str) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
-def radio_request(args: argparse.Namespace) -> Request:
-    """Return what the flags ask of the radio, after checking that they agree."""
+def radio_request(args: argparse.Namespace) -> tuple[type[Radio], Request]:
+    """Return the kind of radio and what the flags ask of it, after checking that they agree."""
     _check_sweep_flags(args)
-    antennas = args.antennas or (_SIMULATED_ANTENNAS if args.simulate else _DEFAULT_ANTENNAS)
+    kind, address = _chosen_kind(args)
+    antennas = args.antennas or kind.default_antennas or 0
     if antennas > _MOST_ANTENNAS:
         raise CslError(f"--antennas must be at most {_MOST_ANTENNAS}, not {antennas}")
     channels = args.rx_channels or tuple(range(antennas))
     if len(set(channels)) < len(channels):
         raise CslError("--rx-channels names a channel twice: name each once")
-    lists = {"--antenna": args.antenna, "--gain": args.gain, "--lo-source": args.lo_source}
+    stage_gains = {stage: gain for stage, gain in args.gain if stage}
+    gains = tuple(gain for stage, gain in args.gain if not stage)
+    lists = {"--antenna": args.antenna, "--gain": gains, "--lo-source": args.lo_source}
     for flag, values in lists.items():
         if len(values) not in (0, 1, len(channels)):
             raise CslError(
-                f"{flag} has {len(values)} values for {len(channels)} receive channels: "
-                "give one for all or one for each, or change --antennas"
+                f"{flag} has {len(values)} values for {len(channels) or 'all the'} receive "
+                "channels: give one for all or one for each, or change --antennas"
             )
+    special = {name: vars(args)[name] for name in _SPECIAL if vars(args)[name] not in (None, ())}
+    if foreign := [name.replace("_", "-") for name in special if name not in kind.takes]:
+        raise CslError(f"--{foreign[0]} does not apply to {kind.kind}: leave it out")
+    if stage_gains and "stage_gains" not in kind.takes:
+        raise CslError(f"{kind.kind} has no gains by name: give --gain a number of dB")
     if not set(args.lo_export) <= set(channels):
         raise CslError("--lo-export names a channel that is not in use: add it to --rx-channels")
-    return Request(
-        rate=args.rate or DEFAULT_RATE,
+    return kind, Request(
+        address=address,
+        rate=args.rate,
         channels=channels,
-        args=args.args,
-        subdev=args.subdev,
-        wire_format=args.wire_format or "",
-        antenna=args.antenna,
-        gain=args.gain,
-        lo_offset=args.lo_offset,
-        clock_source=args.clock_source,
-        time_source=args.time_source,
-        lo_source=args.lo_source,
-        lo_export=args.lo_export,
-        timed_tuning=len(channels) > 1 if args.timed_tuning is None else args.timed_tuning,
+        sweeps=bool(args.sweep),
+        settle=args.settle,
+        gain=gains,
+        geometry=args.geometry or "",
+        stage_gains=stage_gains,
+        **special,
     )
+
+
+def _chosen_kind(args: argparse.Namespace) -> tuple[type[Radio], str]:
+    texts = {kind: getattr(args, _destination(kind)) for kind in kinds()}
+    chosen = {kind: text for kind, text in texts.items() if text is not None}
+    if Simulated in chosen:
+        chosen.pop(Usrp, None)  # it stands in for that one
+    if len(chosen) > 1:
+        flags = " and ".join(kind.flag for kind in chosen)
+        raise CslError(f"{flags} each choose a radio: give one of them")
+    return next(iter(chosen.items()), (Usrp, ""))
+
+
+def _destination(kind: type[Radio]) -> str:
+    return kind.flag.lstrip("-").replace("-", "_")
 
 
 def _check_sweep_flags(args: argparse.Namespace) -> None:
@@ -175,31 +225,30 @@ def _check_sweep_flags(args: argparse.Namespace) -> None:
             raise CslError(f"{flag} applies only to a sweep: give --sweep START:STOP too")
     if args.overlap is not None and not 0 <= args.overlap <= 0.9:
         raise CslError(f"--overlap must be from 0 to 0.9, not {args.overlap:g}")
+    if args.sweep and args.raster_offset is not None and args.channel_width is None:
+        raise CslError("--raster-offset places a raster: give its --channel-width too")
 
 
-def plan_sweep(args: argparse.Namespace, request: Request, rate: float) -> tuple[Any, Any]:
-    """Return settings whose channels leave out the band's edges, and the block that tiles them."""
-    overlap = _DEFAULT_OVERLAP if args.overlap is None else args.overlap
-    flags = copy.copy(args)
-    flags.raster_offset = None
-    whole = sensing_options.make_settings(flags, len(request.channels), rate, None)
-    width = flags.channel_width = args.channel_width or rate / whole.channels
-    flags.channels = min(whole.channels, max(1, int((1 - overlap) * rate / width + _SLACK)))
-    settings = sensing_options.make_settings(flags, len(request.channels), rate, None)
-
-    start, stop = args.sweep
-    if args.raster_offset is not None:
-        if args.channel_width is None:
-            raise CslError("--raster-offset places a raster: give its --channel-width too")
-        an_edge = args.raster_offset - width / 2
-        start = an_edge + math.floor((start - an_edge) / width + _SLACK) * width
-    given = {"hop_periods": args.hop_periods, "settle_time": args.settle}
-    return settings, sweep(
-        settings,
-        start=start,
-        stop=stop,
-        overlap=overlap,
-        lo_offset=request.lo_offset,
-        timed=request.timed_tuning,
-        **{name: value for name, value in given.items() if value is not None},
+def sweep_plan(args: argparse.Namespace) -> SweepPlan:
+    return SweepPlan(
+        start=args.sweep[0],
+        stop=args.sweep[1],
+        overlap=args.overlap,
+        hop_periods=args.hop_periods,
+        raster_offset=args.raster_offset,
+        lo_offset=args.lo_offset or 0.0,
     )
+
+
+def make_settings(args: argparse.Namespace, antennas: int, rate: float, center: float) -> Any:
+    """In a sweep the channels leave out the band's edges, and the centre is left to the tags."""
+    if not args.sweep:
+        return sensing_options.make_settings(args, antennas, rate, center)
+
+    def remake(channels: int | None, width: float | None) -> Any:
+        changes = {"channels": channels, "channel_width": width, "raster_offset": None}
+        flags = argparse.Namespace(**vars(args) | changes)
+        return sensing_options.make_settings(flags, antennas, rate, None)
+
+    whole = remake(args.channels, args.channel_width)
+    return sweep_plan(args).narrow(whole, args.passband, remake)

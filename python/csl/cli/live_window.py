@@ -51,30 +51,6 @@ def open_application() -> Any:
     return application
 
 
-def show_during(
-    sense: Callable[[], None], application: Any, display: Any, stop: threading.Event
-) -> None:
-    """Show the display while `sense` runs on another thread. Closing the window stops it."""
-    from PyQt5 import QtCore
-
-    window = display.widget
-    window.setWindowTitle("gr_csl live")
-    window.show()
-    # Drawing must not keep Python's lock from the threads that write the results.
-    sys.setswitchinterval(0.001)
-    with ThreadPoolExecutor(1) as pool:
-        sensing = pool.submit(sense)
-        timer = QtCore.QTimer()
-        timer.timeout.connect(lambda: sensing.done() and application.quit())
-        timer.start(_POLL_MS)
-        try:
-            application.exec_()
-        finally:
-            stop.set()
-    window.close()
-    sensing.result()
-
-
 class View:
     """The Occupancy Display in a window of its own."""
 

@@ -1,1 +1,1 @@
-"""What `gr_csl live` needs round a radio: setting it up, recording it and watching its health."""
+"""Radios: the source blocks, the interface that they share, and a live run round any of them."""

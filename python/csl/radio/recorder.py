@@ -11,6 +11,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ..bearings.spatial import writer_keywords
 from ..errors import CslError
 from ..recordings.timeline import EARLIEST_UNIX_TIME
 from ..recordings.writer import SigmfWriter
@@ -21,7 +22,9 @@ _MOST_SAMPLES = 1 << 16
 
 
 class Recorder(gr.sync_block):
-    def __init__(self, path: Path, settings: Any, hardware: str | None = None) -> None:
+    def __init__(
+        self, path: Path, settings: Any, hardware: str | None = None, geometry: str | None = None
+    ) -> None:
         super().__init__("csl_recorder", [np.complex64] * settings.antennas, None)
         self._rate = settings.rate
         self._center = settings.center
@@ -33,6 +36,7 @@ class Recorder(gr.sync_block):
             rate=settings.rate,
             center=settings.center,
             hardware=hardware,
+            **writer_keywords(geometry, settings.antennas),
         )
         self.meta_path = self._writer.meta_path
 
