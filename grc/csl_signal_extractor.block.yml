@@ -14,6 +14,8 @@ parameters:
    hide: '${ "none" if directory else "part" }'}
 - {id: disk_mb, label: Disk Limit (MB), dtype: real, default: '10000',
    hide: '${ "part" if directory else "all" }'}
+- {id: scaled, label: Recordings' Level, dtype: enum, default: 'True', options: ['True', 'False'],
+   option_labels: [Near full scale, As received], hide: '${ "part" if directory else "all" }'}
 - {id: memory_mb, label: Memory Limit (MB), dtype: real, default: '1000', hide: part}
 - {id: live, label: When Too Slow, dtype: enum, default: 'False', options: ['False', 'True'],
    option_labels: [Wait (replay), Drop signals (live)], hide: part}
@@ -79,9 +81,9 @@ templates:
   make: |-
     csl.signal_extractor(
         ${antennas}, rate=${rate}, bandwidth=${bandwidth}, margin=${margin}, piece=${piece},
-        directory=${directory}, disk_mb=${disk_mb}, memory_mb=${memory_mb}, live=${live},
-        low=${low}, high=${high}, min_duration=${min_duration}, max_duration=${max_duration},
-        min_snr_db=${min_snr_db}, artefacts=${artefacts})
+        directory=${directory}, disk_mb=${disk_mb}, scaled=${scaled}, memory_mb=${memory_mb},
+        live=${live}, low=${low}, high=${high}, min_duration=${min_duration},
+        max_duration=${max_duration}, min_snr_db=${min_snr_db}, artefacts=${artefacts})
   callbacks:
   - set_filters(${low}, ${high}, ${min_duration}, ${max_duration}, ${min_snr_db}, ${artefacts})
   - csl.grc.fixed(self.${id}, "Antennas", ${antennas})
@@ -104,6 +106,7 @@ documentation: |-
   Bandwidth: what the filter passes, up to 0.8 of the rate. None gives 1.25 times the signal's.
   Margin: kept before and after each signal.
   SigMF Directory: if given, each signal is also written there. No file is overwritten.
+  Recordings' Level: decoders such as rtl_433 expect it near full scale. PDUs always keep the level received.
   Memory Limit: the most input held while waiting for the list.
   When Too Slow: with a radio, drop and count what does not fit in memory or on disk. With a file, wait, and stop with an error at a limit.
 

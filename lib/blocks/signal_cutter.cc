@@ -55,7 +55,15 @@ void signal_cutter::guard(lock_type& lock, const Action& action)
 
 bool signal_cutter::start()
 {
-    d_stopping = false;
+    if (d_stopping.exchange(false)) {
+        pass_on_queued(); // their indices count the samples of the run before
+    }
+    const lock_type lock(d_mutex);
+    d_dropped_before += d_planner.dropped();
+    d_planner = kernel::cut_planner(d_options);
+    d_planner.select(d_selection);
+    d_input_has_ended = false;
+    d_error.clear();
     d_worker = gr::thread::thread([this] { cut_until_stopped(); });
     return true;
 }
@@ -66,28 +74,14 @@ bool signal_cutter::stop()
     take_queued();
     lock_type lock(d_mutex);
     d_stopping = true;
-    d_planner.set_hurried(true);
+    d_planner.interrupt();
     d_changed.notify_all();
     lock.unlock();
     if (d_worker.joinable()) {
         d_worker.join();
     }
-    lock.lock();
-    d_planner.set_hurried(false);
     d_outlet.name_open_files();
     return true;
-}
-
-void signal_cutter::resume_input(std::uint64_t next_index)
-{
-    const lock_type lock(d_mutex);
-    d_input_is_paused = false;
-    if (next_index == 0 || d_planner.appended() != static_cast<std::int64_t>(next_index)) {
-        d_dropped_before += d_planner.dropped();
-        d_planner = kernel::cut_planner(d_options, static_cast<std::int64_t>(next_index));
-        d_planner.select(d_selection);
-        d_error.clear();
-    }
 }
 
 void signal_cutter::append(const gr_vector_const_void_star& rows, int count, bool follows_break)
@@ -110,10 +104,10 @@ void signal_cutter::append(const gr_vector_const_void_star& rows, int count, boo
     }
 }
 
-void signal_cutter::pause_input()
+void signal_cutter::end_input()
 {
     const lock_type lock(d_mutex);
-    d_input_is_paused = true;
+    d_input_has_ended = true;
     d_changed.notify_all();
 }
 
@@ -137,13 +131,26 @@ void signal_cutter::take_queued()
     }
 }
 
+void signal_cutter::pass_on_queued()
+{
+    while (const pmt::pmt_t message = delete_head_nowait(tracks_port())) {
+        try {
+            for (const kernel::signal& listed : tracks_from_message(message).ended) {
+                d_outlet.pass_on(listed);
+            }
+        } catch (const std::invalid_argument& fault) {
+            d_logger->debug("{:s}", fault.what());
+        }
+    }
+}
+
 void signal_cutter::finish_list()
 {
     take_queued();
     lock_type lock(d_mutex);
     guard(lock, [this] { d_planner.end_list(); });
     while (d_error.empty() && (d_is_cutting || !d_planner.is_empty())) {
-        if (d_input_is_paused) {
+        if (d_input_has_ended) {
             d_planner.end_input();
             d_changed.notify_all();
         }

@@ -25,9 +25,8 @@ public:
 
     //! From the half that takes samples. Unless live, append() waits until the cutting has caught
     //! up.
-    void resume_input(std::uint64_t next_index);
     void append(const gr_vector_const_void_star& rows, int count, bool follows_break);
-    void pause_input();
+    void end_input();
 
     void select(const kernel::signal_selection& selection);
     std::uint64_t dropped() const;
@@ -39,6 +38,7 @@ private:
 
     void take(const pmt::pmt_t& message);
     void take_queued();
+    void pass_on_queued();
     void finish_list();
     void cut_until_stopped();
     template <typename Action>
@@ -55,7 +55,7 @@ private:
     kernel::signal_selection d_selection;
     kernel::cut_planner d_planner;
     std::uint64_t d_dropped_before = 0; //!< in earlier runs
-    bool d_input_is_paused = false;
+    bool d_input_has_ended = false;
     bool d_is_cutting = false;
     std::string d_error;
 };

@@ -20,15 +20,9 @@ public:
     {
     }
 
-    bool start() override
-    {
-        d_cutter->resume_input(nitems_read(0));
-        return guarded_block::start();
-    }
-
     bool stop() override
     {
-        d_cutter->pause_input();
+        d_cutter->end_input();
         return guarded_block::stop();
     }
 

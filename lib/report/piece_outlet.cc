@@ -29,7 +29,7 @@ piece_outlet::piece_outlet(gr::block& publisher, const kernel::extraction_option
     : d_publisher(publisher), d_live(options.live), d_most_queued(queued_share * options.memory)
 {
     if (!options.directory.empty()) {
-        d_files.emplace(options.directory, options.disk);
+        d_files.emplace(options);
     }
     publisher.message_port_register_out(pdus_port());
     publisher.message_port_register_out(pmt::intern("signals"));

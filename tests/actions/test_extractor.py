@@ -186,7 +186,10 @@ def test_a_recording_holds_every_piece_and_no_run_overwrites_another(tmp_path):
     for number, run in enumerate((first, second), 1):
         path = tmp_path / "new" / f"signal-{number}-000005.sigmf-meta"
         assert run.signals[0].file == str(path)
-        assert np.array_equal(np.fromfile(path.with_suffix(".sigmf-data"), "<c8"), run.joined())
+        stored = np.fromfile(path.with_suffix(".sigmf-data"), "<c8")
+        scale = json.loads(path.read_text())["global"]["csl_extract:scale"]
+        assert stored == pytest.approx(scale * run.joined())
+        assert np.abs(stored[625:1250]).max() == pytest.approx(0.7)
     recording = open_recording(path)
     assert (recording.rate, recording.center, recording.samples) == (62500, CENTER + 200e3, 4375)
     (annotation,) = json.loads(path.read_text())["annotations"]

@@ -23,6 +23,7 @@ class signal_extractor(extractor_block):
     bandwidth: Hz that the filter passes. None gives 1.25 times the signal's.
     margin: seconds kept before and after. piece: the most seconds in one PDU.
     directory: where to write each signal as SigMF, up to disk_mb megabytes in all.
+    scaled: bring each recording near full scale, as decoders expect. PDUs keep their level.
     memory_mb: the most megabytes of input to hold.
     live: drop and count what cannot be kept up with. Otherwise the stream waits.
     The other arguments are those of set_filters().
@@ -38,6 +39,7 @@ class signal_extractor(extractor_block):
         piece: float = 1.0,
         directory: str | os.PathLike[str] | None = None,
         disk_mb: float = DEFAULT_DISK_MB,
+        scaled: bool = True,
         memory_mb: float = DEFAULT_MEMORY_MB,
         live: bool = False,
         low: float | None = None,
@@ -50,7 +52,9 @@ class signal_extractor(extractor_block):
         folder = os.fsencode(os.path.expanduser(directory or ""))
         memory, disk = memory_mb * _BYTES_PER_MB, disk_mb * _BYTES_PER_MB
         with _refusals():
-            super().__init__(antennas, rate, bandwidth, margin, piece, memory, live, folder, disk)
+            super().__init__(
+                antennas, rate, bandwidth, margin, piece, memory, live, folder, disk, scaled
+            )
         self.set_filters(low, high, min_duration, max_duration, min_snr_db, artefacts)
 
     def set_filters(

@@ -17,10 +17,11 @@ signal_extractor::sptr make_extractor(int antennas,
                                       double memory,
                                       bool live,
                                       const std::string& directory,
-                                      double disk)
+                                      double disk,
+                                      bool scaled)
 {
     return signal_extractor::make(
-        {antennas, rate, bandwidth, margin, piece, memory, live, directory, disk});
+        {antennas, rate, bandwidth, margin, piece, memory, live, directory, disk, scaled});
 }
 
 py::list take_outcomes(signal_extractor& block)

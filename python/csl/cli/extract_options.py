@@ -24,6 +24,7 @@ _ARGUMENTS = {
     "snr": ("min_snr_db",),
     "memory": ("memory_mb",),
     "disk": ("disk_mb",),
+    "unscaled": ("scaled",),
 }
 
 
@@ -59,6 +60,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("disk", types.number, "MB", "write at most this much (default: 10000)"),
     ):
         group.add_argument(f"--extract-{ending}", type=convert, metavar=metavar, help=text)
+    group.add_argument(
+        "--extract-unscaled",
+        action="store_const",
+        const=False,
+        help="keep each signal's level (default: bring it near full scale, as decoders expect)",
+    )
 
 
 def needs_samples(args: argparse.Namespace) -> bool:

@@ -30,10 +30,10 @@ std::int64_t end_of(const signal& found)
 
 } // namespace
 
-cut_planner::cut_planner(const extraction_options& options, std::int64_t first)
+cut_planner::cut_planner(const extraction_options& options)
     : d_options(options),
       d_capacity(std::llround(options.memory / sizeof(sample) / options.antennas)),
-      d_history(options.antennas, first)
+      d_history(options.antennas)
 {
 }
 
@@ -188,14 +188,14 @@ cut_planner::span cut_planner::wanted(const job& work) const
 
 bool cut_planner::is_over(const job& work) const
 {
-    return !work.is_on || end_of(work.next.found) < d_sensed - patience();
+    return !work.is_on || d_is_interrupted || end_of(work.next.found) < d_sensed - patience();
 }
 
 std::optional<cut> cut_planner::plan(const job& work) const
 {
     const signal& found = work.next.found;
     const bool ends = is_over(work);
-    const bool may_begin = ends || d_hurried || !d_selection.max_duration;
+    const bool may_begin = ends || !d_selection.max_duration;
     const bool is_chosen =
         work.has_begun() || work.next.is_listed || (may_begin && d_selection.takes(found));
     if (!is_chosen || (work.next.is_last && work.is_on)) {
@@ -228,19 +228,17 @@ std::optional<cut> cut_planner::plan(const job& work) const
     // An unfinished signal keeps a sample back, for the piece that is marked as its last.
     const std::int64_t end = ends ? band.output_at(left.last) : band.output_at(end_of(found)) - 1;
     next.count = next.is_last ? 0 : std::clamp<std::int64_t>(end - next.first, 0, most);
-    if (const std::int64_t ready = band.output_at(std::min(held, left.last)) - next.first;
-        next.count > 0 && (ready < next.count || (!ends && next.count < most))) {
-        next.count = std::min(next.count, ready);
-        if (!d_hurried || next.count <= 0) {
-            return std::nullopt;
-        }
+    const std::int64_t ready = band.output_at(std::min(held, left.last)) - next.first;
+    if (next.count > 0 && (ready < next.count || (!ends && next.count < most))) {
+        return std::nullopt;
     }
     if (next.count == 0 && !next.is_last && (!ends || (work.is_on && !work.has_begun()))) {
         return std::nullopt;
     }
     next.is_last = next.is_last || (ends && next.first + next.count >= end);
     next.is_gone = next.is_last && !work.is_on;
-    next.cut_short = next.cut_short || (next.is_last && left.last < end_of(found));
+    const bool goes_on = left.last < end_of(found) || (d_is_interrupted && work.is_on);
+    next.cut_short = next.cut_short || (next.is_last && goes_on);
     return next;
 }
 

@@ -19,15 +19,13 @@ namespace gr::csl::kernel {
 class CSL_API cut_planner
 {
 public:
-    //! \param first the index of the stream's first sample
-    explicit cut_planner(const extraction_options& options, std::int64_t first = 0);
+    explicit cut_planner(const extraction_options& options);
 
     void select(const signal_selection& selection) { d_selection = selection; }
 
     void append(const sample* const* rows, std::int64_t count);
     //! The next sample follows a gap or a retune, which no margin crosses.
     void mark_break() { d_breaks.insert(d_history.end()); }
-    std::int64_t appended() const { return d_history.end(); }
     bool is_full() const { return d_history.end() - d_history.begin() >= d_capacity; }
 
     //! Returns the listed signals that will have no cut.
@@ -39,8 +37,8 @@ public:
     void end_list();
     //! No more samples will come.
     void end_input() { d_input_has_ended = true; }
-    //! While set, whatever is held is cut without waiting for the rest.
-    void set_hurried(bool hurried) { d_hurried = hurried; }
+    //! Neither will: signals that are still on are cut as far as they are known.
+    void interrupt() { d_input_has_ended = d_is_interrupted = true; }
 
     bool has_cut() const;
     std::optional<cut> next_cut();
@@ -85,7 +83,7 @@ private:
     std::int64_t d_overflowed = 0; //!< the memory limit has cost the samples before this one
     std::uint64_t d_dropped = 0;
     bool d_input_has_ended = false;
-    bool d_hurried = false;
+    bool d_is_interrupted = false;
 };
 
 } // namespace gr::csl::kernel

@@ -45,7 +45,8 @@ std::string capture(const cut& source, std::int64_t samples_before)
     return text.str();
 }
 
-std::string metadata(const cut& source, const std::string& captures, std::int64_t samples)
+std::string
+metadata(const cut& source, const std::string& captures, std::int64_t samples, double scale)
 {
     const signal& found = source.found;
     const auto place = [&](std::uint64_t input) {
@@ -54,20 +55,40 @@ std::string metadata(const cut& source, const std::string& captures, std::int64_
     };
     const double middle = found.frequency_hz - (found.center_hz ? 0 : source.center_hz());
     auto text = json_text();
-    text << "{\n"
-         << R"("global": {"core:datatype": "cf32_le", "core:version": "1.2.0", )"
-         << R"("core:sample_rate": )" << source.rate_hz
-         << R"(, "core:num_channels": 1, "core:recorder": "gr-csl", "core:description": "Signal )"
-         << found.id << ", cut out " << std::llround(source.offset_hz()) << " Hz from the centre"
-         << (source.cut_short ? "; part of it is missing" : "") << "\"},\n"
-         << R"("captures": [)" << captures << "],\n"
-         << R"("annotations": [{"core:sample_start": )" << place(found.sample)
-         << R"(, "core:sample_count": )"
-         << place(found.sample + found.samples) - place(found.sample)
-         << R"(, "core:freq_lower_edge": )" << middle - found.bandwidth_hz / 2
-         << R"(, "core:freq_upper_edge": )" << middle + found.bandwidth_hz / 2
-         << R"(, "core:label": "signal )" << found.id << "\"}]\n}\n";
+    text
+        << "{\n"
+        << R"("global": {"core:datatype": "cf32_le", "core:version": "1.2.0", )"
+        << R"("core:sample_rate": )" << source.rate_hz
+        << R"(, "core:num_channels": 1, "core:recorder": "gr-csl", "core:description": "Signal )"
+        << found.id << ", cut out " << std::llround(source.offset_hz()) << " Hz from the centre"
+        << (source.cut_short ? "; part of it is missing" : "") << "\",\n"
+        << R"("core:extensions": [{"name": "csl_extract", "version": "1.0.0", "optional": true}], )"
+        << R"("csl_extract:scale": )" << scale << "},\n"
+        << R"("captures": [)" << captures << "],\n"
+        << R"("annotations": [{"core:sample_start": )" << place(found.sample)
+        << R"(, "core:sample_count": )" << place(found.sample + found.samples) - place(found.sample)
+        << R"(, "core:freq_lower_edge": )" << middle - found.bandwidth_hz / 2
+        << R"(, "core:freq_upper_edge": )" << middle + found.bandwidth_hz / 2
+        << R"(, "core:label": "signal )" << found.id << "\"}]\n}\n";
     return text.str();
+}
+
+//! From the signal itself: a margin may hold a stronger one.
+float scale_for(const piece& part)
+{
+    constexpr float wanted_peak = 0.7F;
+    const cut& source = part.source;
+    const auto place = [&](std::uint64_t input) {
+        const std::int64_t output = source.band.output_at(static_cast<std::int64_t>(input));
+        return part.samples.begin() +
+               std::clamp<std::int64_t>(output - source.first, 0, source.count);
+    };
+    const auto first = place(source.found.sample);
+    const auto last = place(source.found.sample + source.found.samples);
+    const auto peak = std::max_element(
+        first, last, [](sample a, sample b) { return std::norm(a) < std::norm(b); });
+    const float scale = peak == last ? 1 : wanted_peak / std::abs(*peak);
+    return std::isnormal(scale) ? scale : 1;
 }
 
 //! \throws std::system_error
@@ -82,9 +103,10 @@ void store(const std::string& path, const char* mode, const void* data, std::siz
 
 } // namespace
 
-signal_files::signal_files(const std::string& directory, double most_bytes)
-    : d_directory(directory), d_most_bytes(most_bytes)
+signal_files::signal_files(const extraction_options& options)
+    : d_directory(options.directory), d_most_bytes(options.disk), d_scaled(options.scaled)
 {
+    const std::string& directory = options.directory;
     std::error_code fault;
     std::filesystem::create_directories(d_directory, fault);
     if (!fault && access(directory.c_str(), R_OK | W_OK | X_OK) != 0) {
@@ -150,15 +172,18 @@ void signal_files::append(file& stored, const piece& part)
     const cut& source = part.source;
     if (stored.samples == 0) {
         stored.stem = create(source.found.id);
+        stored.scale = d_scaled ? scale_for(part) : 1;
     }
-    store(stored.stem + ".sigmf-data",
-          "ab",
-          part.samples.data(),
-          part.samples.size() * sizeof(sample));
+    std::vector<sample> scaled = part.samples;
+    for (sample& value : scaled) {
+        value *= stored.scale;
+    }
+    store(stored.stem + ".sigmf-data", "ab", scaled.data(), scaled.size() * sizeof(sample));
     if (source.count > 0 && source.first != stored.next) {
         stored.captures += (stored.captures.empty() ? "" : ",\n") + capture(source, stored.samples);
     }
-    const std::string text = metadata(source, stored.captures, stored.samples + source.count);
+    const std::string text =
+        metadata(source, stored.captures, stored.samples + source.count, stored.scale);
     store(stored.stem + ".part", "wb", text.data(), text.size());
     std::filesystem::rename(stored.stem + ".part", stored.stem + ".sigmf-meta");
     stored.samples += source.count;

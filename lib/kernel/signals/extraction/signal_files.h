@@ -3,6 +3,8 @@
 
 #include "kernel/signals/extraction/cut.h"
 
+#include <gnuradio/csl/kernel/extraction_options.h>
+
 #include <filesystem>
 #include <map>
 
@@ -17,7 +19,7 @@ class CSL_API signal_files
 {
 public:
     //! Makes the directory. \throws std::invalid_argument if it cannot be written to
-    signal_files(const std::string& directory, double most_bytes);
+    explicit signal_files(const extraction_options& options);
 
     //! \throws std::runtime_error if it could not be stored. The signal's file then ends there.
     void write(const piece& part);
@@ -31,6 +33,7 @@ private:
         std::string captures; //!< JSON
         std::int64_t samples = 0;
         std::int64_t next = -1; //!< the output index that would follow with no gap
+        float scale = 1;
         bool has_failed = false;
     };
 
@@ -39,6 +42,7 @@ private:
 
     std::filesystem::path d_directory;
     double d_most_bytes;
+    bool d_scaled;
     double d_bytes = 0;
     std::uint64_t d_run = 1;
     std::map<std::uint64_t, file> d_files;
