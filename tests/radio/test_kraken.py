@@ -7,8 +7,9 @@ import subprocess
 import time
 
 import numpy as np
+import pmt
 import pytest
-from gnuradio import blocks, csl, gr
+from gnuradio import csl, gr
 from gnuradio.csl.radio import kraken_link
 from heimdall_server import (
     CALIBRATING,
@@ -26,7 +27,7 @@ from heimdall_server import (
     header,
     two_emitters,
 )
-from radio_helpers import capture, command, tags_of, wait_until
+from radio_helpers import capture, command, wait_until
 
 SHORT = 4096
 GOOD = {"length": SHORT}
@@ -77,33 +78,45 @@ def test_it_reconnects_after_a_hang_up_a_silence_half_a_frame_and_nonsense(monke
     assert list(tags) == [number * SHORT for number in range(6)]
 
 
+class Labeller(gr.sync_block):
+    """Notes each sample's value with the centre, in MHz, that has been tagged since the start."""
+
+    def __init__(self):
+        super().__init__("labeller", [np.complex64], None)
+        self.seen = set()
+
+    def start(self):
+        self.center = None
+        return True
+
+    def work(self, inputs, outputs):
+        if tags := self.get_tags_in_window(0, 0, 1, pmt.intern("rx_freq")):
+            self.center = pmt.to_double(tags[0].value) / 1e6
+        later = self.get_tags_in_window(0, 1, len(inputs[0]))
+        count = min([len(inputs[0]), *(tag.offset - self.nitems_read(0) for tag in later)])
+        self.seen |= {(self.center, value) for value in np.unique(inputs[0][:count])}
+        return count
+
+
 def test_it_tunes_sets_the_nearest_gain_and_survives_restarts_and_unlocking():
     def air(fields):
         return np.full((5, fields["length"]), fields["center"] // 10**6 + fields["frame_type"] * 1j)
 
     with Heimdall(air=air) as server:
         source = csl.kraken_source(server.address, antennas=1, center=100e6, gain=20)
-        top, sink = gr.top_block(), blocks.vector_sink_c()
+        top, sink = gr.top_block(), Labeller()
         top.connect(source, sink)
-
-        def await_center(center):
-            wait_until(lambda: center in [tag["rx_freq"] for tag in tags_of(sink).values()])
-
-        for first, second in ((100e6, 200e6), (300e6, 400e6)):
-            source.set_center_freq(first)
+        for first, second in ((100, 200), (300, 400)):
+            source.set_center_freq(first * 1e6)
             top.start()
-            await_center(first)
+            wait_until(lambda center=first: (center, center) in sink.seen)
             top.lock()
             top.unlock()
-            command(source, freq=second)
-            await_center(second)
+            command(source, freq=second * 1e6)
+            wait_until(lambda center=second: (center, center) in sink.seen)
             top.stop()
             top.wait()
-            samples, expected = np.array(sink.data()), np.zeros(len(sink.data()))
-            for offset, tag in sorted(tags_of(sink).items()):
-                expected[offset:] = tag["rx_freq"] // 1e6
-            assert (samples == expected).all()
-            sink.reset()
+        assert sink.seen == {(center, center) for center in (100, 200, 300, 400)}
         assert server.commands[:3] == [("INIT",), ("FREQ", 100e6), ("GAIN", *[197] * 5)]
         assert [c[1] for c in server.commands if c[0] == "FREQ"] == [100e6, 200e6, 300e6, 400e6]
 

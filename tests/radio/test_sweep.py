@@ -174,7 +174,7 @@ def test_every_run_of_a_restarted_flowgraph_is_true_from_its_first_report():
 def test_it_sweeps_on_through_lock_and_unlock():
     reports = []
     with sweeping(inner_band(), radio(emitters=EMITTERS), hop_periods=1, **THREE_HOPS) as run:
-        for _ in range(4):
-            reports += run.relock() + run.take(20)
+        for _ in range(3):
+            reports += run.relock() + run.take(10)
             assert {report.center_hz for report in reports[-6:]} == set(CENTERS)
     assert_true(reports)

@@ -191,6 +191,7 @@ def radio_request(args: argparse.Namespace) -> tuple[type[Radio], Request]:
     return kind, Request(
         address=address,
         rate=args.rate,
+        center=args.center,
         channels=channels,
         sweeps=bool(args.sweep),
         settle=args.settle,

@@ -25,6 +25,7 @@ class Request:
 
     address: str = ""  # the text after the kind's own flag
     rate: float | None = None
+    center: float | None = None  # tune() follows, but a kind may prepare for it
     channels: Sequence[int] = ()  # none: all that the radio has
     sweeps: bool = False
     settle: float | None = None

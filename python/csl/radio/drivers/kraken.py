@@ -27,6 +27,8 @@ class Kraken(Radio):
     def __init__(self, request: Request, warn: Warn) -> None:
         self._receiver = receiver = Receiver(request.address, warn)
         self.name = receiver.name
+        if request.center is not None:
+            receiver.set_center(request.center)
         if len(request.gain) == 1:
             receiver.set_gain(request.gain[0])
         else:

@@ -25,7 +25,7 @@ class Simulated(Radio):
         self.source = simulated_usrp(
             antennas=self.antennas,
             rate=self.rate,
-            center=DEFAULT_CENTER,
+            center=DEFAULT_CENTER if request.center is None else request.center,
             start_time=time.time(),
             geometry=request.geometry,
         )
