@@ -33,6 +33,9 @@ parameters:
    hide: '${ "part" if method == "array" else "all" }'}
 - {id: level_offset_db, label: Level Offset (dB), category: Receiver, dtype: raw, default: None,
    hide: part}
+- {id: geometry, label: Geometry, category: Receiver, dtype: string, default: '',
+   hide: '${ "none" if geometry else "part" }'}
+- {id: calibration, label: Calibration, category: Receiver, dtype: file_open, default: '', hide: part}
 - {id: threshold, label: Threshold, category: Advanced, dtype: raw, default: None,
    hide: '${ "part" if threshold is None else "none" }'}
 - {id: settle_time, label: Settle Time (s), category: Advanced, dtype: real, default: '0', hide: part}
@@ -121,6 +124,12 @@ asserts:
 - |-
   ${ csl.grc.require(lambda: 0 <= settle_time <= 3600,
      "Settle Time must be from 0 to 3600 seconds.") }
+- |-
+  ${ csl.grc.require(lambda: not geometry or csl.csl_python.antenna_positions(geometry, getattr(settings, "antennas", antennas)),
+     "Geometry must be line:SPACING, circle:RADIUS or one x,y for each antenna, joined by semicolons, in metres.") }
+- |-
+  ${ csl.grc.require(lambda: geometry or not calibration,
+     "Calibration serves the bearings: give a Geometry too, or empty it.") }
 
 templates:
   imports: |-
@@ -131,8 +140,8 @@ templates:
     % if str(settings) == 'None':
         settings=csl.settings(
             antennas=${antennas}, channels=${channels}, segments=${segments},
-            compression=${(1 if method == 'array' else 2) if str(compression) == 'None' else compression},
-            rate=${1.0 if str(rate) == 'None' else rate}, center=${center}),
+            compression=(${compression}) or ${1 if method == 'array' else 2}, rate=(${rate}) or 1.0,
+            center=${center}),
     % else:
         settings=${settings},
     % endif
@@ -144,6 +153,7 @@ templates:
         recovery='${recovery}', forgetting=${forgetting}, exact_paper=${exact_paper},
     % endif
         passband=${passband}, ignore=${ignore}, level_offset_db=${level_offset_db},
+        geometry=${geometry}, calibration=${calibration},
         live=${live}, settle_time=${settle_time}, verbose=${verbose})
   callbacks:
   - set_pfa(${pfa})
@@ -161,6 +171,8 @@ templates:
   - csl.grc.fixed(self.${id}, "Print Detections", ${verbose})
   - csl.grc.fixed(self.${id}, "Vector Outputs", ${vector_outputs})
   - csl.grc.fixed(self.${id}, "Floor From", ${floor_from})
+  - csl.grc.fixed(self.${id}, "Geometry", ${geometry})
+  - csl.grc.fixed(self.${id}, "Calibration", ${calibration})
   - csl.grc.fixed(self.${id}, "Settle Time", ${settle_time})
   - csl.grc.fixed(self.${id}, "Floor Ripple", ${ripple_db})
   - csl.grc.fixed(self.${id}, "Sub-array", ${subarray})
@@ -191,6 +203,8 @@ documentation: |-
   Ignore: ranges never to report, such as [(433.0e6, 433.1e6)].
   Floor From: a recording of the same receiver, at the same gain, with its antennas terminated.
   Level Offset: the level in dBm that reads as 0 dBFS. Levels are then in dBm.
+  Geometry: where the antennas are, in metres: line:SPACING, circle:RADIUS or x,y;x,y;... Signals then have bearings.
+  Calibration: a file from `gr_csl calibrate`.
   Settle Time: seconds discarded after a retune.
   Floor Ripple: how far the receiver's floor may stray from a smooth curve (standard deviation).
 

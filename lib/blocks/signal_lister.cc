@@ -2,8 +2,12 @@
 #include "blocks/signal_lister.h"
 
 #include "blocks/signal_feed.h"
+#include "report/detection_relay.h"
 #include "report/signal_outlet.h"
 #include "stream/keys.h"
+
+#include <atomic>
+#include <set>
 
 namespace gr::csl {
 
@@ -17,18 +21,24 @@ namespace {
 class signal_lister_impl : public signal_lister, public sample_taker
 {
 public:
-    explicit signal_lister_impl(const kernel::settings& settings)
+    signal_lister_impl(const kernel::settings& settings, const finder_sptr& finder)
         : signal_lister("csl_signal_lister",
                         gr::io_signature::make(0, 0, 0),
                         gr::io_signature::make(0, 0, 0)),
-          d_kernel(settings), d_outlet(*this)
+          d_kernel(settings), d_outlet(*this), d_finder(finder), d_detections(settings.channels())
     {
+        if (finder) {
+            d_kernel.set_locator([finder](const auto& found) { return finder->locate(found); });
+        }
         message_port_register_in(keys::reports());
         set_msg_handler(keys::reports(), [](const pmt::pmt_t& /*report*/) {});
         set_msg_handler(d_system, [this](const pmt::pmt_t& done) {
+            if (pmt::is_pair(done) && pmt::eqv(pmt::cdr(done), pmt::from_long(1))) { // the detector
+                d_detections.close();
+            }
             if (++d_sources_done == (d_feed ? 2 : 1)) {
                 finish();
-                system_handler(done);
+                system_handler(pmt::cons(pmt::intern("done"), pmt::from_long(1)));
             }
         });
     }
@@ -48,12 +58,6 @@ public:
         d_kernel.set_min_snr_db(min_snr_db);
     }
 
-    void set_locator(kernel::signal_lister::locator locate) override
-    {
-        const std::lock_guard lock(d_mutex);
-        d_kernel.set_locator(std::move(locate));
-    }
-
     void set_signal_queue(report_queue::sptr queue) override
     {
         const std::lock_guard lock(d_mutex);
@@ -67,6 +71,8 @@ public:
         d_sources_done = 0;
         const std::lock_guard lock(d_mutex);
         d_outlet.open();
+        d_wanted = d_outlet.is_open();
+        d_detections.open();
         return true;
     }
 
@@ -78,11 +84,7 @@ public:
         return true;
     }
 
-    bool wants_samples() override
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_outlet.is_open();
-    }
+    bool wants_samples() override { return d_wanted; }
 
     void take(const period_reader::step& step,
               const period& when,
@@ -93,28 +95,32 @@ public:
             d_kernel.begin_period(position(when));
         }
         d_kernel.add(rows, step.segments);
+        lock.unlock();
         if (step.ends) {
-            d_outlet.send(d_kernel.end_period(when.clipped != 0, d_outlet.wants_tracks()));
-            lock.unlock();
-            d_outlet.wait_for_subscribers();
+            end_period(when, d_detections.wait_for(when));
         }
     }
 
     void samples_ended() override
     {
         finish();
-        _post(d_system, pmt::cons(pmt::intern("done"), pmt::from_long(1)));
+        _post(d_system, pmt::cons(pmt::intern("done"), pmt::from_long(0)));
     }
 
     void observe(const period& when, std::int64_t samples, const kernel::detection& found)
     {
-        std::unique_lock lock(d_mutex);
-        if (d_outlet.is_open()) {
-            d_outlet.send(d_kernel.add_detection(
-                position(when), samples, found, when.clipped != 0, d_outlet.wants_tracks()));
-            lock.unlock();
-            d_outlet.wait_for_subscribers();
+        warn_of_tuning(when);
+        if (d_feed) {
+            d_detections.put(when, d_wanted ? &found : nullptr);
         }
+        if (d_feed || !d_wanted) {
+            return;
+        }
+        std::unique_lock lock(d_mutex);
+        d_kernel.begin_period(position(when));
+        d_kernel.skip(samples);
+        lock.unlock();
+        end_period(when, found);
     }
 
 private:
@@ -123,8 +129,31 @@ private:
         return {when.sample, when.time, when.rate, when.center, when.gaps};
     }
 
+    void end_period(const period& when, const kernel::detection& found)
+    {
+        std::unique_lock lock(d_mutex);
+        d_outlet.send(d_kernel.end_period(found, when.clipped != 0, d_outlet.wants_tracks()));
+        lock.unlock();
+        d_outlet.wait_for_subscribers();
+    }
+
+    void warn_of_tuning(const period& when)
+    {
+        if (!d_finder || (d_tuning && d_tuning->same_band(when))) {
+            return;
+        }
+        const bool retuned = d_tuning && d_tuning->run == when.run;
+        d_tuning = when;
+        for (const std::string& warning : d_finder->warnings(when.center, when.rate, retuned)) {
+            if (d_warned.insert(warning).second) {
+                d_logger->warn("{:s}", warning);
+            }
+        }
+    }
+
     void finish()
     {
+        d_wanted = false;
         const std::lock_guard lock(d_mutex);
         try {
             if (d_outlet.is_open()) {
@@ -141,6 +170,11 @@ private:
     kernel::signal_lister d_kernel;
     signal_outlet d_outlet;
     std::shared_ptr<guarded_block> d_feed;
+    finder_sptr d_finder;
+    std::optional<period> d_tuning;
+    std::set<std::string> d_warned;
+    detection_relay d_detections;
+    std::atomic<bool> d_wanted{false};
     int d_sources_done = 0;
 };
 
@@ -148,12 +182,12 @@ private:
 
 signal_lister::sptr signal_lister::make(const kernel::settings& settings,
                                         const std::shared_ptr<detector>& source,
-                                        bool from_samples)
+                                        bool from_samples,
+                                        const finder_sptr& finder)
 {
-    auto lister = gnuradio::make_block_sptr<signal_lister_impl>(settings);
+    auto lister = gnuradio::make_block_sptr<signal_lister_impl>(settings, finder);
     if (from_samples) {
         lister->take_samples_from(make_signal_feed(settings, lister));
-        return lister;
     }
     source->set_observer([weak = std::weak_ptr(lister)](
                              const period& when, std::int64_t samples, const auto& found) {

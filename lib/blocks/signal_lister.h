@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/csl/detector.h>
+#include <gnuradio/csl/kernel/direction_finder.h>
 #include <gnuradio/csl/kernel/signal_lister.h>
 
 namespace gr::csl {
@@ -17,14 +18,17 @@ class CSL_API signal_lister : public gr::block
 {
 public:
     using sptr = std::shared_ptr<signal_lister>;
+    using finder_sptr = std::shared_ptr<kernel::direction_finder>;
 
     /*!
      * \param source the sensor's detector
      * \param from_samples work from sub-samples at compression 1, not from the detections
+     * \param finder gives the bearings; or null
      */
     static sptr make(const kernel::settings& settings,
                      const std::shared_ptr<detector>& source,
-                     bool from_samples);
+                     bool from_samples,
+                     const finder_sptr& finder);
 
     //! Whether a running lister may yet send to the block with this symbol_name().
     static bool feeds(const std::string& block);
@@ -35,7 +39,6 @@ public:
     virtual void set_receiver(const kernel::receiver& known) = 0;
     //! Leaves out signals below this SNR in dB, or none to list all.
     virtual void set_min_snr_db(std::optional<double> min_snr_db) = 0;
-    virtual void set_locator(kernel::signal_lister::locator locate) = 0;
     //! Also delivers each signal there. Its reader must go on reading, or close it.
     virtual void set_signal_queue(report_queue::sptr queue) = 0;
 

@@ -30,6 +30,8 @@ class spectrum_sensor(gr.hier_block2):
     ignore: (low, high) ranges never to report, in Hz.
     floor_from: a recording of the same receiver with its antennas terminated.
     level_offset_db: added to dBFS, it gives dBm.
+    geometry: where the antennas are, such as "circle:0.12", in metres; signals then have bearings.
+    calibration: a file from `gr_csl calibrate`.
     """
 
     _IS_WHOLE = True
@@ -53,6 +55,8 @@ class spectrum_sensor(gr.hier_block2):
         ignore: Ranges | None = None,
         floor_from: str | os.PathLike[str] | None = None,
         level_offset_db: float | None = None,
+        geometry: str | None = None,
+        calibration: str | os.PathLike[str] | None = None,
         live: bool = False,
         settle_time: float = 0.0,
         verbose: bool = False,
@@ -103,6 +107,11 @@ class spectrum_sensor(gr.hier_block2):
                     exact_paper=exact_paper,
                 )
             )
+        finder = None
+        if geometry or calibration:
+            from .bearings.finder import make_finder
+
+            finder = make_finder(settings, geometry, calibration)
         front = []
         if self._IS_WHOLE:
             front = [csl_python.random_demodulator(settings, live=live, settle_time=settle_time)]
@@ -126,7 +135,7 @@ class spectrum_sensor(gr.hier_block2):
             self._connect_vectors(gr.sizeof_float * settings.channels)
         self.message_port_register_hier_out("reports")
         self.msg_connect(self._detector, "reports", self, "reports")
-        self._connect_lister()
+        self._connect_lister(finder)
         self._lister.set_min_snr_db(min_snr_db)
         self._known: dict[str, Any] = {}
         self._know(
@@ -136,10 +145,10 @@ class spectrum_sensor(gr.hier_block2):
             self._printer = ChangePrinter()
             self.msg_connect(self._detector, "reports", self._printer, "reports")
 
-    def _connect_lister(self) -> None:
+    def _connect_lister(self, finder: Any) -> None:
         settings = self._settings
-        is_full_rate = False
-        self._lister = csl_python.signal_lister(settings, self._detector, is_full_rate)
+        is_full_rate = self._method == "array" and settings.subsamples == settings.segment_length
+        self._lister = csl_python.signal_lister(settings, self._detector, is_full_rate, finder)
         self.msg_connect(self._detector, "reports", self._lister, "reports")
         if is_full_rate:
             self._tap_subsamples(self._lister.sample_input())

@@ -17,35 +17,62 @@ bool is_multiple(const sighting& weak, const sighting& strong, int order)
     return apart <= std::min(weak.bandwidth, strong.bandwidth) / 2 + weak.resolution;
 }
 
-} // namespace
-
-bool is_at_dc(const sighting& seen)
-{
-    constexpr double tone_bins = 4; // what a tone's power spreads over
-    return std::abs(seen.frequency) <= seen.resolution / 2 &&
-           seen.bandwidth <= tone_bins * seen.resolution;
-}
-
-const char* find_cause(const sighting& weak, const sighting& strong, bool clipped)
+const char* cause_in(const sighting& weak, const sighting& strong, bool clipped)
 {
     const double slack = 2 * weak.time_step;
     const bool is_within = static_cast<double>(strong.start - weak.start) <= slack &&
                            static_cast<double>(weak.end - strong.end) <= slack;
-    const double ratio = clipped ? tuning::clipped_artefact_ratio : tuning::artefact_ratio;
-    if (!is_within || weak.power * ratio > strong.power) {
+    // Clipping is laid to a burst: under a steady signal every other one would be an artefact.
+    clipped = clipped && !strong.from_start;
+    const bool is_far_weaker = weak.power * tuning::artefact_ratio < strong.power;
+    if (!is_within || !strong.cause.empty() ||
+        !(is_far_weaker ||
+          (clipped && weak.power * tuning::clipped_artefact_ratio < strong.power))) {
         return nullptr;
     }
     const bool lasts_as_long = weak.length() >= tuning::artefact_share * strong.length();
-    if (!lasts_as_long && weak.power > tuning::faint_snr * weak.noise && !clipped) {
-        return nullptr;
-    }
-    if (is_multiple(weak, strong, -1)) {
+    const bool may_be_part = weak.power < tuning::faint_snr * weak.noise;
+    if (is_multiple(weak, strong, -1) && (lasts_as_long || may_be_part)) {
         return "image";
     }
-    // Limiting I and Q apart gives the orders -3, 5, -7 and so on, which fold all over the band.
+    // Limiting I and Q apart gives the orders -3, 5, -7 and so on, which fold all over the band and
+    // mix with whatever else is there.
     const bool is_harmonic = is_multiple(weak, strong, -3) || is_multiple(weak, strong, 5);
-    return (clipped ? is_harmonic || lasts_as_long : is_harmonic && lasts_as_long) ? "harmonic"
-                                                                                   : nullptr;
+    const bool is_made =
+        clipped ? is_harmonic || lasts_as_long || is_far_weaker : is_harmonic && lasts_as_long;
+    return is_made ? "harmonic" : nullptr;
+}
+
+} // namespace
+
+bool is_at_dc(const sighting& seen)
+{
+    constexpr double tone_bins = 3; // with some drift
+    return std::abs(seen.frequency) <= seen.resolution / 2 &&
+           seen.bandwidth <= tone_bins * seen.resolution;
+}
+
+std::string
+find_cause(const sighting& weak, const std::vector<const sighting*>& others, bool clipped)
+{
+    std::vector<const sighting*> during;
+    std::copy_if(others.begin(), others.end(), std::back_inserter(during), [&](const sighting* it) {
+        return it->start < weak.end && weak.start < it->end && it->power > weak.power;
+    });
+    for (const sighting* strong : during) {
+        // A faint artefact may be followed across the pauses between its cause's repeats.
+        sighting repeats = *strong;
+        for (const sighting* other : during) {
+            if (std::abs(other->frequency - strong->frequency) < strong->bandwidth / 4) {
+                repeats.start = std::min(repeats.start, other->start);
+                repeats.end = std::max(repeats.end, other->end);
+            }
+        }
+        if (const char* cause = cause_in(weak, repeats, clipped)) {
+            return cause;
+        }
+    }
+    return "";
 }
 
 } // namespace gr::csl::kernel::listing

@@ -8,8 +8,9 @@ namespace gr::csl::kernel::listing {
 //! Whether it is as narrow as a tone, and at the centre of the band.
 bool is_at_dc(const sighting& seen);
 
-//! "image" or "harmonic" if the receiver made `weak` out of `strong`, or else null.
+//! "image" or "harmonic" if the receiver made `weak` out of one of the others, or else "".
 //! \param clipped whether the receiver clipped while `weak` was on
-const char* find_cause(const sighting& weak, const sighting& strong, bool clipped);
+std::string
+find_cause(const sighting& weak, const std::vector<const sighting*>& others, bool clipped);
 
 } // namespace gr::csl::kernel::listing

@@ -143,7 +143,7 @@ bool channel_tracker::is_hidden(const track& signal, const detection& found) con
     const bool is_flickering =
         signal.sums.end == d_start && signal.evidence < tuning::least_evidence * signal.periods;
     return !found.valid || is_flickering ||
-           (signal.periods > 1 &&
+           (signal.periods > 2 &&
             (found.overloaded || std::any_of(d_tracks.begin(), d_tracks.end(), is_covered)));
 }
 
@@ -155,6 +155,9 @@ sighting channel_tracker::measure(const track& signal) const
     const int last = std::max(first + 1, static_cast<int>(std::ceil(band.high)));
     sighting seen = signal.sums;
     seen.from_start = seen.start == 0;
+    seen.is_lasting = signal.periods >= tuning::least_faint_periods &&
+                      signal.evidence >= tuning::least_evidence * signal.periods &&
+                      signal.samples >= tuning::together_share * seen.length();
     seen.frequency = d_settings.relative_edge(0) + band.centroid * width;
     seen.bandwidth = (last - first) * width;
     seen.resolution = width;

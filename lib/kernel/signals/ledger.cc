@@ -11,7 +11,7 @@ namespace gr::csl::kernel::listing {
 
 namespace {
 
-constexpr std::size_t most_remembered = 64;
+constexpr std::size_t most_remembered = 256;
 constexpr std::size_t most_waiting = 16384;
 
 //! Adds a later sighting, which has this share of all the time that the signal was seen.
@@ -33,6 +33,11 @@ void extend(signal& whole, const signal& later, double share)
         whole.noise = later.noise;
         whole.snapshots = later.snapshots;
     }
+}
+
+bool is_whole(const signal& found)
+{
+    return found.duration_s() >= tuning::longest_entry * (found.rate_hz == 1 ? 1e6 : 1);
 }
 
 } // namespace
@@ -76,7 +81,7 @@ void ledger::enter(std::vector<sighting> ended, const std::vector<sighting>& on)
             found = std::move(earlier->so_far);
             d_waiting.erase(earlier);
         }
-        if (waits && d_waiting.size() < most_waiting) {
+        if (waits && d_waiting.size() < most_waiting && !is_whole(found)) {
             d_waiting.push_back({found,
                                  samples_seen,
                                  seen.resolution * found.rate_hz,
@@ -124,20 +129,44 @@ signal ledger::describe(const sighting& seen, const std::vector<sighting>& on) c
         return span.first < seen.end && seen.start < span.second;
     });
     found.cause = is_steady && is_at_dc(seen) ? "dc" : seen.cause;
-    const auto look_among = [&](const auto& others) {
-        for (auto other = others.begin(); found.cause.empty() && other != others.end(); ++other) {
-            const char* cause = find_cause(seen, *other, clipped);
-            found.cause = cause == nullptr ? "" : cause;
-        }
-    };
-    look_among(on);
-    look_among(d_recent);
+    if (found.cause.empty()) {
+        std::vector<const sighting*> others;
+        const auto address = [](const sighting& other) { return &other; };
+        std::transform(on.begin(), on.end(), std::back_inserter(others), address);
+        std::transform(d_recent.begin(), d_recent.end(), std::back_inserter(others), address);
+        found.cause = find_cause(seen, others, clipped);
+    }
     if (!found.cause.empty()) {
         found.kind = signal_kind::artefact;
     } else if (is_steady) {
         found.kind = signal_kind::steady;
     }
     return found;
+}
+
+bool ledger::accounts_for(const sighting& coarse, const std::vector<sighting>& fine) const
+{
+    double energy = 0;
+    bool is_by_product = false;
+    const auto add = [&](const sighting& seen) {
+        const auto both = static_cast<double>(std::min(seen.end, coarse.end) -
+                                              std::max(seen.start, coarse.start));
+        const double power =
+            seen.power * (coarse.in_dbm && !seen.in_dbm
+                              ? std::pow(10, known.level_offset_db.value_or(0) / 10)
+                              : 1);
+        if (both > 0 &&
+            2 * std::abs(seen.frequency - coarse.frequency) < seen.bandwidth + coarse.bandwidth) {
+            energy += both * power;
+        }
+        is_by_product = is_by_product ||
+                        (!seen.from_start &&
+                         both > tuning::artefact_share * std::max(seen.length(), coarse.length()) &&
+                         power > tuning::artefact_ratio * coarse.power);
+    };
+    std::for_each(fine.begin(), fine.end(), add);
+    std::for_each(d_recent.begin(), d_recent.end(), add);
+    return is_by_product || tuning::valley_ratio * energy > coarse.power * coarse.length();
 }
 
 //! A signal is judged by where its centre lies.

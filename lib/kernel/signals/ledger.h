@@ -31,6 +31,9 @@ public:
     void end_stretch();
     void end_stream();
 
+    //! Whether `fine`, or the sightings lately entered, hold what the detector saw in channels.
+    bool accounts_for(const sighting& coarse, const std::vector<sighting>& fine) const;
+
     bool is_waiting() const { return !d_waiting.empty(); }
     std::vector<signal> unlisted(const std::vector<sighting>& on) const;
     std::vector<signal> take_listed() { return std::exchange(d_listed, {}); }

@@ -15,6 +15,7 @@ struct sighting {
     std::int64_t end = 0;
     bool from_start = false; //!< it was on when the stretch began
     bool to_end = false;     //!< and when it ended
+    bool is_lasting = false; //!< the detector saw it clearly, period after period
 
     double frequency = 0;  //!< cycles per sample
     double bandwidth = 0;  //!< likewise

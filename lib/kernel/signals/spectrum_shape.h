@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 namespace gr::csl::kernel::listing {
@@ -13,6 +14,18 @@ struct range {
     int size() const { return high - low; }
     bool holds(int index) const { return low <= index && index < high; }
     bool overlaps(const range& other) const { return low < other.high && other.low < high; }
+    bool holds(const range& other) const { return low <= other.low && other.high <= high; }
+    range widened(int by) const { return {low - by, high + by}; }
+    //! The part inside `limits`, which may be empty.
+    range within(const range& limits) const
+    {
+        const int first = std::clamp(low, limits.low, limits.high);
+        return {first, std::clamp(high, first, limits.high)};
+    }
+    range joined(const range& other) const
+    {
+        return {std::min(low, other.low), std::max(high, other.high)};
+    }
 };
 
 //! In bins, where bin k reaches from k to k + 1.

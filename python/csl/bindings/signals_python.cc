@@ -117,7 +117,9 @@ py::list add_report(kernel::signal_lister& lister, const py::object& report, boo
                                         report.attr("center_hz").cast<std::optional<double>>(),
                                         report.attr("gaps").cast<std::uint64_t>()};
     const auto samples = report.attr("samples").cast<std::int64_t>();
-    return each_fields(lister.add_detection(where, samples, found, clipped, false).ended);
+    lister.begin_period(where);
+    lister.skip(samples);
+    return each_fields(lister.end_period(found, clipped, false).ended);
 }
 
 const bool added = add([](py::module& module, py::module& /*kernels*/) {
@@ -137,7 +139,7 @@ const bool added = add([](py::module& module, py::module& /*kernels*/) {
     const py::call_guard<py::gil_scoped_release> unlocked;
     py::class_<signal_lister, gr::block, gr::basic_block, signal_lister::sptr>(module,
                                                                                "signal_lister")
-        .def(py::init(&signal_lister::make), "settings"_a, "source"_a, "from_samples"_a)
+        .def(py::init(&signal_lister::make), "settings"_a, "source"_a, "from_samples"_a, "finder"_a)
         .def_static("feeds", &signal_lister::feeds, "block"_a)
         .def("sample_input", &signal_lister::sample_input)
         .def("set_receiver", &signal_lister::set_receiver, "receiver"_a, unlocked)

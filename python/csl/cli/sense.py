@@ -97,6 +97,7 @@ class _Replay:
         self._recording = recording
         self._settings = settings
         self._periods = 0
+        args = argparse.Namespace(**vars(args) | {"recording": recording})
         tapped = tapped or plugins.needs_samples(args)
         self._source = inputs.make_source(recording, settings, demodulate=not tapped)
         self._sensor = sensing_options.make_sensor(

@@ -19,7 +19,7 @@ class Signal:
 
     id: int
     kind: str  # burst, steady or artefact
-    cause: str | None = None  # of an artefact: dc, image, harmonic or impulse
+    cause: str | None = None  # of an artefact: dc, image, harmonic, impulse or gain
     sample: int
     samples: int
     time_s: float
@@ -44,9 +44,11 @@ class Signal:
     def from_pmt(cls, message: Any) -> Signal:
         """Read a message from a `signals` port."""
         try:
-            return cls(**signal_fields(message))
+            fields = signal_fields(message)
         except ValueError as error:
             raise CslError(str(error)) from None
+        path = pmt.dict_ref(message, pmt.intern("file"), pmt.PMT_NIL)
+        return cls(**fields, file=pmt.symbol_to_string(path) if pmt.is_symbol(path) else None)
 
     def to_pmt(self) -> Any:
         """The message that a sensor would publish."""

@@ -19,7 +19,7 @@ enum class signal_kind {
 struct signal {
     std::uint64_t id = 0; //!< unique in the run
     signal_kind kind = signal_kind::burst;
-    std::string cause; //!< of an artefact: "dc", "image", "harmonic" or "impulse"
+    std::string cause; //!< of an artefact: "dc", "image", "harmonic", "impulse" or "gain"
 
     std::uint64_t sample = 0;        //!< the stream's index of its first full-rate sample
     std::uint64_t samples = 0;       //!< its length, in full-rate samples
@@ -69,8 +69,9 @@ struct tracks {
     std::vector<signal> ended; //!< those listed since the period before
     bool final = false;        //!< the stream has ended, and everything has been listed
 
-    //! Mean and greatest level in equal bins across the sampled band, lowest first, in the unit of
-    //! the report's power_db for a channel of that density. Empty unless sensed at full rate.
+    //! Mean and greatest level in N bins, of which bin k is centred on (k / N - 1/2) times the
+    //! rate, in the unit of the report's power_db for a channel of that density. Empty unless
+    //! sensed at full rate.
     std::vector<float> spectrum_db;
     std::vector<float> peak_db;
 };

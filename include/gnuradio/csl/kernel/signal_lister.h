@@ -12,7 +12,8 @@ namespace gr::csl::kernel {
 /*!
  * \brief Gives one entry for each transmission in a stream, with bounded memory and delay.
  *
- * Feed it either samples or detections. Whatever does not follow on from the last, in place or
+ * It works from the samples and the detections, or more coarsely from the detections alone.
+ * Whatever does not follow on from the last, in place or
  * in tuning, ends the bursts that were on; steady signals wait for their band to come back.
  */
 class CSL_API signal_lister
@@ -29,25 +30,18 @@ public:
     void set_min_snr_db(std::optional<double> min_snr_db);
     void set_locator(locator locate);
 
-    //! Starts a sensing period of samples. One that was under way need not have ended.
+    //! Starts a sensing period. One that was under way need not have ended.
     void begin_period(const stream_position& where);
     //! Takes further segments: a row of sub-samples at compression 1 for each antenna.
     void add(const std::vector<const sample*>& rows, std::int64_t segments);
+    //! In place of add(), counts full-rate samples that only the detector has seen.
+    void skip(std::int64_t samples);
     /*!
-     * \param clipped whether any antenna clipped in the period
+     * \param found the detector's result for the period
+     * \param clipped whether any antenna clipped in it
      * \param in_full also fill `on` and the spectra
      */
-    tracks end_period(bool clipped, bool in_full);
-
-    /*!
-     * \brief Takes a period's detection in place of its samples.
-     * \param samples the period's length, in full-rate samples
-     */
-    tracks add_detection(const stream_position& where,
-                         std::int64_t samples,
-                         const detection& found,
-                         bool clipped,
-                         bool in_full);
+    tracks end_period(const detection& found, bool clipped, bool in_full);
 
     //! Ends every signal. A new stream may follow.
     tracks finish();

@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/signals/carriers.h"
+
+#include "kernel/signals/artefacts.h"
+#include "kernel/signals/grid_loops.h"
+#include "kernel/signals/tuning.h"
+
+namespace gr::csl::kernel::listing {
+
+void carriers::find(const background& usual, id_source& ids)
+{
+    d_carriers.clear();
+    const auto bins = static_cast<int>(usual.level().size());
+    std::vector<float> lift(bins);
+    for (int k = 0; k < bins; ++k) {
+        lift[k] = usual.level()[k] / usual.floor()[k];
+    }
+    const float least_peak = std::max(tuning::least_carrier, 1 + 7 * usual.error());
+    const float least = (1 + least_peak) / 2;
+    const auto peak_of = [&lift](range part) {
+        return *std::max_element(lift.begin() + part.low, lift.begin() + part.high);
+    };
+    for (int k = 0; k < bins; ++k) {
+        range run{k, k};
+        for (; k < bins && lift[k] > least; ++k) {
+            ++run.high;
+        }
+        if (run.size() == 0 || peak_of(run) < least_peak) {
+            continue;
+        }
+        // A part that touches a much stronger one is its side lobe.
+        std::vector<range> parts = split_at_valleys(lift.data(), run, tuning::valley_ratio);
+        for (std::size_t i = 1; i < parts.size();) {
+            const float ratio = peak_of(parts[i]) / peak_of(parts[i - 1]);
+            if (std::max(ratio, 1 / ratio) < tuning::dwarfing_ratio) {
+                ++i;
+                continue;
+            }
+            parts[i - 1].high = parts[i].high;
+            parts.erase(parts.begin() + static_cast<std::ptrdiff_t>(i));
+            i = std::max<std::size_t>(1, i - 1);
+        }
+        parts.front().low = std::max(0, run.low - 1);
+        parts.back().high = std::min(bins, run.high + 1);
+        for (const range part : parts) {
+            const float edge = 1 + (peak_of(part) - 1) / 4;
+            range core = part;
+            for (; lift[core.low] < edge; ++core.low) {
+            }
+            for (; lift[core.high - 1] < edge; --core.high) {
+            }
+            d_carriers.push_back({ids.next(), part, core, 0, {}});
+        }
+    }
+}
+
+void carriers::follow(const spectrogram& grid,
+                      const background& usual,
+                      const window& view,
+                      std::vector<sighting>& ended)
+{
+    constexpr int enough_cells = 1024;
+    std::vector<float> energy;
+    const auto has_gone = [&](carrier& signal) {
+        const range& core = signal.core;
+        const float floor = loops::sum(&usual.floor()[core.low], core.size());
+        const float level = loops::sum(&usual.level()[core.low], core.size());
+        if (signal.last > 0 &&
+            level < tuning::floor_tolerance * floor + 2 * usual.error() * floor) {
+            // A faint one that fades away was a ripple in the first background.
+            const sighting seen = measure(signal, grid, usual);
+            if (seen.power > seen.noise) {
+                ended.push_back(seen);
+            }
+            return true;
+        }
+        int last = view.own.high;
+        while (last > view.own.low && signal.last > 0 &&
+               loops::sum(grid.power(view.first + last - 1) + core.low, core.size()) <
+                   floor + (level - floor) / 4) {
+            --last;
+        }
+        if (last == view.own.low) {
+            return false;
+        }
+        const auto frames = static_cast<float>(view.first + last - signal.last);
+        signal.last = view.first + last;
+        energy.clear();
+        for (int k = signal.bins.low; k < signal.bins.high; ++k) {
+            energy.push_back(frames * (usual.level()[k] - usual.floor()[k]));
+        }
+        signal.sums.add_energy(signal.bins, energy.data());
+        const int stride = 2 + 2 * ((last - view.own.low) * core.size() / enough_cells);
+        for (int row = view.own.low; row < last && grid.antennas() > 1; row += stride) {
+            if (loops::count_equal(view.row(row) + core.low, window::taken, core.size()) == 0) {
+                signal.sums.add_products(grid,
+                                         view.first + row,
+                                         core,
+                                         usual.floor().data(),
+                                         std::min(stride, last - row));
+            }
+        }
+        return false;
+    };
+    std::vector<carrier> staying;
+    for (carrier& signal : d_carriers) {
+        if (!has_gone(signal)) {
+            staying.push_back(std::move(signal));
+        }
+    }
+    d_carriers = std::move(staying);
+}
+
+sighting carriers::measure(const carrier& signal, const spectrogram& grid, const background& usual)
+{
+    sighting seen;
+    seen.id = signal.id;
+    seen.from_start = true;
+    seen.end = signal.last * grid.hop();
+    signal.sums.measure(grid, usual.floor(), seen);
+    seen.cause = is_at_dc(seen) ? "dc" : "";
+    return seen;
+}
+
+std::vector<sighting> carriers::on(const spectrogram& grid, const background& usual) const
+{
+    std::vector<sighting> seen;
+    for (const carrier& signal : d_carriers) {
+        seen.push_back(measure(signal, grid, usual));
+    }
+    return seen;
+}
+
+std::vector<sighting>
+carriers::finish(const spectrogram& grid, const background& usual, std::int64_t samples)
+{
+    std::vector<sighting> seen = on(grid, usual);
+    for (sighting& signal : seen) {
+        signal.to_end =
+            samples - signal.end <= std::int64_t{tuning::window_frames / 2} * grid.hop();
+        signal.end = signal.to_end ? samples : signal.end;
+    }
+    d_carriers.clear();
+    return seen;
+}
+
+} // namespace gr::csl::kernel::listing

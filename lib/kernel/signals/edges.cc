@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/signals/edges.h"
+
+#include "kernel/signals/grid_loops.h"
+
+#include <cmath>
+
+namespace gr::csl::kernel::listing {
+
+namespace {
+
+constexpr int reach = 2; // frames on each side of the one that holds the edge
+
+//! How many values come before the first run above the limit that is not negligible.
+template <typename Iterator>
+std::ptrdiff_t first_rise(Iterator first, Iterator last, double limit)
+{
+    constexpr double negligible = 0.2; // beside the greatest run
+    double best = 0;
+    double sum = 0;
+    for (Iterator value = first; value != last; ++value) {
+        sum = std::max(0.0, sum + *value - limit);
+        best = std::max(best, sum);
+    }
+    sum = 0;
+    Iterator rise = first;
+    for (Iterator value = first; value != last && sum < negligible * best; ++value) {
+        sum = std::max(0.0, sum + *value - limit);
+        rise = sum > 0 ? rise : value + 1;
+    }
+    return best > 0 ? rise - first : (last - first) / 2;
+}
+
+std::int64_t find_edge(const piece& part,
+                       int row,
+                       bool is_start,
+                       spectrogram& grid,
+                       const background& usual,
+                       const window& view)
+{
+    const std::int64_t first = view.first + std::max(row - reach, 0);
+    const std::int64_t last = view.first + std::min(row + reach, view.rows - 1);
+    if (first == last) {
+        return (first + (is_start ? 0 : 2)) * grid.hop();
+    }
+    const range& core = part.core.bins;
+    const range band = core.widened(1 + core.size() / 8).within({0, view.bins});
+    const std::vector<float> power = grid.envelope(first, last, band);
+    const double noise = loops::sum(&usual.level()[band.low], band.size());
+    const double signal = (part.level - 1) * loops::sum(&view.expected[core.low], core.size());
+    // A filtered edge passes half its amplitude at the true time.
+    const double limit = std::max(noise * break_even(1 + signal / noise), noise + signal / 4);
+    const auto size = static_cast<double>(power.size());
+    const double place =
+        is_start ? static_cast<double>(first_rise(power.begin(), power.end(), limit))
+                 : size - static_cast<double>(first_rise(power.rbegin(), power.rend(), limit));
+    const double step = static_cast<double>((last - first) * grid.hop()) / size;
+    return (first + 1) * grid.hop() + std::llround(place * step - (step - 1) / 2);
+}
+
+} // namespace
+
+std::int64_t
+find_start(const piece& part, spectrogram& grid, const background& usual, const window& view)
+{
+    const std::int64_t start = find_edge(part, part.core.rows.low, true, grid, usual, view);
+    // Nothing is known of the time before the middle of the first frame.
+    return view.first + part.core.rows.low == 0 && start <= grid.hop() * 5 / 4 ? 0 : start;
+}
+
+std::int64_t
+find_end(const piece& part, spectrogram& grid, const background& usual, const window& view)
+{
+    if (part.core.rows.high > view.own.high + reach) {
+        return (view.first + view.own.high) * grid.hop();
+    }
+    return find_edge(part, part.core.rows.high - 1, false, grid, usual, view);
+}
+
+} // namespace gr::csl::kernel::listing
