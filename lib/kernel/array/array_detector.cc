@@ -3,7 +3,7 @@
 #include <gnuradio/csl/kernel/array_detector.h>
 
 #include "kernel/array/decision/channel_judge.h"
-#include "kernel/array/noise/coherence.h"
+#include "kernel/array/noise/coherent_floor.h"
 #include "kernel/array/noise/floor_memory.h"
 #include "kernel/array/spectrum/impulse_blanker.h"
 #include "kernel/array/spectrum/period_pool.h"
@@ -62,7 +62,7 @@ struct array_detector::state {
 
         // 8. Ask whether the floor is really noise: by its shape, by its coherence, by its past.
         verdict.clear(layout->size());
-        if (layout->upwards.size() < 3 && !layout->has_reference) {
+        if (noise->is_too_sparse(segments_read * settings.subsamples())) {
             verdict.distrust(floor_fault::too_few_cells);
         }
         verdict.misfolded = judge.is_deafened(antennas.readings(), *noise, samples);

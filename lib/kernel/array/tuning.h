@@ -11,6 +11,8 @@ namespace gr::csl::kernel::tuning {
 inline constexpr double enough_cells = 48;
 //! Snapshots that a split channel leaves each cell: a truer tail, from fewer cells.
 inline constexpr double least_snapshots = 64;
+//! Independent looks at the band that a period needs: more unknown, fewer strong signals missed.
+inline constexpr double least_looks = 64;
 
 // Impulse blanker
 //! Ratio of an impulse's sample to those around: spares more signals, and more impulses.
@@ -68,8 +70,13 @@ inline constexpr double widest_rim = 0.11;
 inline constexpr double flatness = 1.4;
 //! Ratio of the centre to a shelf at the edge that casts doubt: fewer unknown, more missed.
 inline constexpr double shelf_depth = 4;
-//! Ratio of a centred plateau to its surroundings that suggests a filter: likewise.
-inline constexpr double filter_depth = 16;
+//! Ratio of a centred plateau to its surroundings that suggests a filter: more occupied, less
+//! unknown.
+inline constexpr double filter_depth = 100;
+//! Share of the plateau and its slopes that a filter keeps flat: likewise.
+inline constexpr double flat_share = 0.68;
+//! Coherence of that plateau which rules a filter out: likewise, but fewer filters misread.
+inline constexpr double plateau_coherence = 0.45;
 //! The ratio that only a digital filter reaches with a sheer edge: more occupied, less unknown.
 inline constexpr double stopband_depth = 3000;
 //! Share of an edge's fall, in dB, that a signal makes in one step: more is taken for a filter.
@@ -115,6 +122,9 @@ inline constexpr double sure_lift = 7;
 inline constexpr double doubtful_pulse = 3.5;
 //! The same for a whole period: fewer unknown under AGC, more weak bursts missed.
 inline constexpr double doubtful_lift = 2.5;
+//! Share of its lift that counts for a pulse shorter than about 100 samples: more of them found,
+//! and more of a switching supply's.
+inline constexpr double crack_weight = 0.5;
 //! Ratio of a first rise that is the receiver starting: more false starts, fewer bursts missed.
 inline constexpr double quiet_start = 20;
 //! Samples within which it comes: suits slower receivers, and misses later bursts.

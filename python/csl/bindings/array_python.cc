@@ -41,7 +41,15 @@ public:
             d_kernel.forget_floors();
         }
         d_kernel.add(in.rows, in.segments);
-        return to_dict(d_kernel.decide(d_rule, d_min_snr_db));
+        kernel::detection found = d_kernel.decide(d_rule, d_min_snr_db);
+        d_receiver.apply(sizes, sizes.rate(), sizes.center(), found);
+        return to_dict(found);
+    }
+
+    void set_receiver(const kernel::receiver& known)
+    {
+        d_kernel.set_receiver(known);
+        d_receiver = known;
     }
 
     void reset() { d_kernel.reset(); }
@@ -50,6 +58,7 @@ private:
     kernel::decision_rule d_rule;
     maybe d_min_snr_db;
     bool d_memory;
+    kernel::receiver d_receiver;
     kernel::array_detector d_kernel;
 };
 
@@ -86,6 +95,7 @@ const bool added = add([](py::module& module, py::module& kernels) {
              "subsamples"_a,
              "Decides on one period: a row of L times P sub-samples for each antenna. With "
              "`memory`, periods are taken to follow each other, as in the block.")
+        .def("set_receiver", &period_detector::set_receiver, "receiver"_a)
         .def("reset",
              &period_detector::reset,
              "Forget the floor, and where the strong signals were.");

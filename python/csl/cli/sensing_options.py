@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import CslError
 from ..plan import plan_settings
 from ..sensor import METHODS, SubsampleSensor, spectrum_sensor
+from ..units import format_frequency
 from . import argument_types as types
 from . import messages
 
@@ -243,6 +244,13 @@ def _compression(args: argparse.Namespace) -> float:
 
 
 def _receiver_options(args: argparse.Namespace, settings: Any) -> dict[str, Any]:
+    for low, high in args.ignore or ():
+        middle = (low + high) / 2 - (settings.center or 0)
+        if abs(middle) - (high - low) / 2 > settings.rate / 2 and not getattr(args, "sweep", None):
+            messages.warn(
+                f"--ignore {format_frequency(low)}:{format_frequency(high)} lies outside the band: "
+                "give frequencies, or offsets only where the centre is unknown"
+            )
     floor = args.floor_from
     if floor is not None:
         from ..receiver import open_floor

@@ -72,10 +72,12 @@ def benchmark_users(rng, snr_db, kind="bpsk", strong_db=None):
     return [(int(c), rng.choice(kinds), level) for c, level in zip(channels, levels, strict=True)]
 
 
-def detect(settings, samples, **options):
+def detect(settings, samples, receiver=None, **options):
     """The reports on each whole period of full-rate samples."""
     demodulator = csl.kernel.random_demodulator(settings)
     detector = csl.kernel.array_detector(settings, **options)
+    if receiver is not None:
+        detector.set_receiver(receiver)
     length = settings.period_samples
     return [
         detector.detect(demodulator.demodulate(samples[..., start : start + length]))
@@ -83,11 +85,11 @@ def detect(settings, samples, **options):
     ]
 
 
-def decisions(reports):
-    """Periods by channels, true where occupied."""
+def decisions(reports, state="occupied"):
+    """Periods by channels, true where in that state."""
     table = np.zeros((len(reports), len(reports[0]["score"])), bool)
     for row, report in zip(table, reports, strict=True):
-        row[list(report["occupied"])] = True
+        row[list(report[state])] = True
     return table
 
 

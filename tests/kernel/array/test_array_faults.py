@@ -70,29 +70,46 @@ def test_nan_or_inf_costs_only_its_own_period(compression, value):
     assert_finite(spoiled)
 
 
-def test_any_small_size_gives_finite_numbers_or_a_refusal():
+def draw_settings(rng):
+    channels = int(rng.choice([1, 1, 2, 3, 5, 8, 19, 64, 100]))
+    length = channels * int(rng.choice([1, 2, 4, 7, 32])) + int(rng.integers(0, 3))
+    length = min(length, 403)
+    return csl.settings(
+        antennas=int(rng.choice([1, 1, 2, 3, 8])),
+        channels=channels,
+        segment_length=length,
+        subsamples=length if rng.random() < 0.5 else int(rng.integers(1, length + 1)),
+        segments=int(rng.choice([1, 2, 3, 9, 40, 128, 700])),
+        chips=[1.0] * length if rng.random() < 0.1 else None,
+    )
+
+
+def test_any_accepted_settings_give_finite_numbers_and_never_call_a_strong_tone_free():
     rng = np.random.default_rng(2)
-    made = 0
-    for _ in range(300):
-        channels = int(rng.integers(1, 20))
-        length = channels * int(rng.integers(1, 5)) + int(rng.integers(0, 3))
-        settings = csl.settings(
-            antennas=int(rng.integers(1, 9)),
-            channels=channels,
-            segment_length=length,
-            subsamples=int(rng.integers(1, length + 1)),
-            segments=int(rng.choice([1, 2, 3, 9, 40])),
-            chips=[1.0] * length if rng.random() < 0.2 else None,
-        )
-        samples = receive(rng, settings, [(0, "tone", rng.uniform(-10, 90))])
+    states, missed = [], []
+    for _ in range(400):
+        settings = draw_settings(rng)
+        channel = int(rng.integers(settings.channels))
+        samples = receive(rng, settings, [(channel, "tone", rng.uniform(25, 90))])
         try:
             (report,) = detect(settings, samples)
         except ValueError as error:
             assert "lower the compression" in str(error)
             continue
         assert_finite(report)
-        made += 1
-    assert made > 200
+        if channel not in report["occupied"] + report["unknown"]:
+            missed.append(settings)
+        if settings.period_samples >= 256 * settings.compression and settings.segments >= 9:
+            states.append(channel in report["occupied"])
+    assert not missed
+    assert len(states) > 100 and np.mean(states) >= 0.95
+
+
+def test_one_channel_of_32_bins_finds_a_tone():
+    settings = csl.settings(channels=1, segment_length=32, compression=1)
+    (report,) = detect(settings, receive(np.random.default_rng(3), settings, [(0, "tone", 10)]))
+    assert report["occupied"] == (0,)
+    assert_finite(report)
 
 
 @pytest.mark.parametrize("make", [csl.array_detector, csl.kernel.array_detector])
@@ -104,7 +121,9 @@ def test_any_small_size_gives_finite_numbers_or_a_refusal():
         ({}, dict(min_snr_db=np.nan), "min_snr_db"),
         ({}, dict(ripple_db=-1), "ripple_db"),
         (dict(compression=40), {}, "lower the compression"),
-        (dict(segment_length=16384), {}, "compression 1"),
+        (dict(segment_length=16384), {}, "at most 8192 samples.*compression 1"),
+        (dict(channels=4096), {}, "these have 16384"),
+        (dict(channels=8192, segment_length=8192), {}, "at most 4096 channels"),
     ],
 )
 def test_impossible_settings_are_refused_with_the_cause(make, sizes, options, cause):

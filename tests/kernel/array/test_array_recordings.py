@@ -15,12 +15,13 @@ def sense(gr_csl, path, flags):
     return reports, table, ((np.arange(channels) + 0.5) / channels - 0.5) * reports[0]["rate_hz"]
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_ofdm_band(gr_csl, recordings, seed):
-    flags = f"--rate 11.52M --channels 16 --segment-length 64 --segments 180 --seed {seed}"
+@pytest.mark.parametrize("compression", [1, 2])
+def test_ofdm_band(gr_csl, recordings, compression):
+    flags = f"--rate 11.52M --channels 16 --segments 180 --compression {compression}"
     _, table, offsets = sense(gr_csl, recordings / "usrp-2ant-ofdm.npy", flags)
     assert table[:, abs(offsets) <= 2e6].mean() >= 0.98
-    assert table[:, abs(offsets) > 3e6].mean() <= 0.10
+    spur = abs(offsets - 4.8e6) < 360e3
+    assert table[:, (abs(offsets) > 3e6) & ~spur].mean() <= 0.05
 
 
 @pytest.mark.parametrize("compression", [1, 2, 4])

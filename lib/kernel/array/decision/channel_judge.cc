@@ -100,7 +100,7 @@ void channel_judge::decide(const antenna_selector& antennas,
             "change of gain: if a signal may fill it, give --floor-from");
     }
     if (verdict.fault != floor_fault::none && any_left) {
-        found.distrust_floor(explain(verdict.fault));
+        found.distrust_floor(explain(verdict.misfolded ? floor_fault::too_full : verdict.fault));
     }
 }
 
@@ -189,7 +189,8 @@ void channel_judge::report_levels(int channel,
     found.snapshots[channel] = static_cast<float>(d_channel.snapshots);
     found.floor_db[channel] = detection::to_db(noise_power);
     // Unmixing leaves an error on a quiet channel that can exceed its power.
-    found.power_db[channel] = detection::to_db(std::max(power, noise_power / 4));
+    const bool unmixed = d_settings.subsamples() < d_settings.segment_length();
+    found.power_db[channel] = detection::to_db(std::max(power, unmixed ? noise_power / 4 : 0));
     found.snr_db[channel] = detection::to_db(std::max({snr, pooled.lift - 1, least_snr}));
 }
 

@@ -37,9 +37,11 @@ struct profile {
             std::array near{std::max(0, i - 1), i, std::min(points - 1, i + 1)};
             std::sort(near.begin(), near.end(), [&](int a, int b) { return level[a] < level[b]; });
             low[i] = level[near[1]] - margin[near[1]];
-            high[i] = std::max(0.0, level[near[1]]) + margin[near[1]];
+            high[i] = std::max(level[near[1]] + margin[near[1]], margin[near[1]] / 2);
         }
     }
+
+    double level(int i) const { return (low[i] + high[i]) / 2; }
 
     std::array<double, points> low{};
     std::array<double, points> high{};
@@ -63,9 +65,21 @@ struct skirt {
             sheer = sheer || step >= std::pow(depth, tuning::sheer_share) ||
                     band.low[at(i)] / band.high[at(i - 1)] >= std::pow(depth, tuning::sheer_share);
         }
-        const double highest = std::max({band.low[at(0)], band.low[at(1)], band.low[at(2)]});
-        const double lowest = std::min({band.high[at(0)], band.high[at(1)], band.high[at(2)]});
-        shelf = highest <= tuning::flatness * lowest && (sheer || depth >= tuning::shelf_depth);
+        // Under compression only the outer three together show how low they lie.
+        double level = 0;
+        double margin = 0;
+        double lowest = HUGE_VAL;
+        for (const int i : {at(0), at(1), at(2)}) {
+            level += band.level(i) / 3;
+            margin += (band.high[i] - band.level(i)) / 3;
+            lowest = std::min(lowest, band.high[i]);
+        }
+        int flat = 0;
+        while (flat < count && band.low[at(flat)] <= tuning::flatness * lowest) {
+            ++flat;
+        }
+        const double further_in = std::min(middle, band.level(at(flat + points / 10)));
+        shelf = flat >= 3 && (sheer || further_in >= tuning::shelf_depth * (level + margin / 2));
     }
 
     double share = 0;
@@ -74,23 +88,36 @@ struct skirt {
     bool shelf = false; //!< it levels out, as a floor would
 };
 
-bool is_flat_topped(const profile& band, double middle, const skirt& lower, const skirt& upper)
+//! Whether the points above `cut` are mostly level with the middle, and are not few.
+bool is_flat_topped(const profile& band, double middle, double cut)
 {
-    const auto first = static_cast<int>(lower.share * points);
-    const int last = points - static_cast<int>(upper.share * points);
+    int above = 0;
     int flat = 0;
-    for (int i = first; i < last; ++i) {
-        flat +=
-            band.low[i] <= tuning::flatness * middle && band.high[i] * tuning::flatness >= middle
-                ? 1
-                : 0;
+    for (int i = 0; i < points; ++i) {
+        const bool close = band.level(i) <= tuning::flatness * middle &&
+                           band.level(i) * tuning::flatness >= middle;
+        const bool level = close || (band.low[i] <= middle && band.high[i] >= middle);
+        above += band.level(i) >= cut ? 1 : 0;
+        flat += level ? 1 : 0;
     }
-    return last - first >= points / 5 && 3 * flat >= 2 * (last - first);
+    return flat >= points / 6 && flat >= tuning::flat_share * above;
+}
+
+//! Whether the floor shows between signals, well inside the skirts.
+bool has_gaps(const cell_levels& levels, const band_layout& layout, double middle, double reach)
+{
+    std::size_t gaps = 0;
+    for (const Index c : layout.upwards) {
+        const bool low = tuning::shelf_depth * (levels.own[c] + 2 * levels.deviation(c)) < middle;
+        gaps += low && std::abs(layout.positions[c]) < reach ? 1 : 0;
+    }
+    return gaps >= 2 + layout.upwards.size() / 32;
 }
 
 } // namespace
 
-band_shape find_band_shape(const cell_levels& levels, const band_layout& layout, bool was_even)
+band_shape
+find_band_shape(const cell_levels& levels, const band_layout& layout, bool was_even, bool coherent)
 {
     if (layout.has_reference) {
         return {1, false};
@@ -98,7 +125,7 @@ band_shape find_band_shape(const cell_levels& levels, const band_layout& layout,
     const profile band(levels, layout);
     std::vector<double> centre;
     for (int i = points * 3 / 8; i < points * 5 / 8; ++i) {
-        centre.push_back((band.low[i] + band.high[i]) / 2);
+        centre.push_back(band.level(i));
     }
     const double middle = quantile(centre, 0.25);
     const skirt lower(band, middle, false);
@@ -109,6 +136,9 @@ band_shape find_band_shape(const cell_levels& levels, const band_layout& layout,
     const bool shelf = lower.shelf || upper.shelf;
     const bool like_a_signal = (lower.sheer || upper.sheer) && depth < tuning::stopband_depth;
 
+    if (has_gaps(levels, layout, middle, plateau - 4.0 / points)) {
+        return {tuning::rolloff_start};
+    }
     if (like_a_signal && shelf) {
         return {1, false, widest <= tuning::widest_rim && !was_even};
     }
@@ -116,9 +146,13 @@ band_shape find_band_shape(const cell_levels& levels, const band_layout& layout,
         return {plateau, true, shelf && !was_even, !shelf && widest <= tuning::widest_rim};
     }
     const bool centred = std::abs(lower.share - upper.share) <= 3.0 / points;
-    if (centred && !like_a_signal && !was_even && !layout.has_passband &&
-        depth >= tuning::filter_depth && is_flat_topped(band, middle, lower, upper)) {
-        return {plateau, true, true};
+    if (centred && !like_a_signal && !was_even && !coherent && !layout.has_passband) {
+        if (depth >= tuning::filter_depth && is_flat_topped(band, middle, middle / 16)) {
+            return {plateau, true, true};
+        }
+        if (!shelf && plateau >= 0.5 && is_flat_topped(band, middle, middle / 2)) {
+            return {plateau};
+        }
     }
     return {tuning::rolloff_start};
 }

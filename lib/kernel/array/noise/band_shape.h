@@ -16,6 +16,8 @@ struct band_shape {
 };
 
 //! \param was_even whether earlier periods were, as a filter cannot come and go
-band_shape find_band_shape(const cell_levels& levels, const band_layout& layout, bool was_even);
+//! \param coherent whether the band's middle is, between the antennas
+band_shape
+find_band_shape(const cell_levels& levels, const band_layout& layout, bool was_even, bool coherent);
 
 } // namespace gr::csl::kernel

@@ -111,7 +111,8 @@ bool floor_memory::check_lift(history& past, bool starting, floor_verdict& verdi
     // A gain lifts every cell of the passband. So if some stay down, the rest hold a signal.
     const double stopband = passed_quantile(past.floor, 0.5) / 10;
     const auto stayed =
-        (d_layout->passed && past.floor > stopband && d_level + d_level_margin < 2 * past.floor)
+        (d_layout->passed && past.floor > stopband && d_level - d_level_margin < 2 * past.floor &&
+         d_level + d_level_margin < 0.7 * lift * past.floor)
             .count();
     const bool uneven = lift >= 4 && stayed >= std::max<Index>(2, d_layout->size() / 32);
     past.lifted_periods = uneven ? 0 : past.lifted_periods + 1;

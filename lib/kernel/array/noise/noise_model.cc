@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/noise/noise_model.h"
 
+#include "kernel/array/spectrum/coherence.h"
 #include "kernel/array/tuning.h"
+#include "kernel/math/quantile.h"
 #include "kernel/math/wishart.h"
 
 #include <algorithm>
@@ -19,7 +21,7 @@ void noise_model::learn(const band_reading& readings, bool was_even)
 {
     choose_reference(readings);
     measure_levels(readings);
-    d_shape = find_band_shape(d_levels, d_layout, was_even);
+    d_shape = find_band_shape(d_levels, d_layout, was_even, middle_is_coherent(readings));
     d_curve.fit(d_levels, d_shape);
     average_idle_cells(readings);
     d_spread = d_sure_spread = 1;
@@ -68,6 +70,16 @@ void noise_model::measure_levels(const band_reading& readings)
         // A signal fills one direction.
         d_levels.unmixing_error[c] = readings[c].unmixing_error / antennas;
     }
+}
+
+bool noise_model::middle_is_coherent(const band_reading& readings) const
+{
+    std::vector<double> values;
+    for (const std::size_t place : {27, 29, 30, 33, 34, 36}) { // of 64, clear of DC
+        values.push_back(
+            coherence(readings[d_layout.upwards[place * d_layout.upwards.size() / 64]]));
+    }
+    return median(values) >= tuning::plateau_coherence;
 }
 
 void noise_model::average_idle_cells(const band_reading& readings)
@@ -154,6 +166,13 @@ void noise_model::lower_edges(const band_reading& readings)
         d_ceilings[c] = lowest * (1 + tuning::edge_gate * d_ripple) + margin;
     }
     d_curve.lower_edges(d_ceilings);
+}
+
+bool noise_model::is_too_sparse(std::int64_t subsamples) const
+{
+    const double snapshots = d_levels.looks.sum() / static_cast<double>(d_covariance.rows());
+    return std::min(snapshots, static_cast<double>(subsamples)) < tuning::least_looks ||
+           (d_layout.upwards.size() < 4 && !d_layout.has_reference);
 }
 
 bool noise_model::is_too_rough() const

@@ -21,17 +21,18 @@ public:
     const floor_curve& curve() const { return d_curve; }
     double floor(Index cell) const { return d_curve.floor()[cell]; }
     const antenna_matrix& covariance() const { return d_covariance; }
-    //! The covariance of the quietest cells, before any was judged idle.
-    const antenna_matrix& quietest() const { return d_quietest; }
     //! The measured variance of idle readings over white noise's; 1 or more.
     double spread() const { return d_spread; }
 
+    //! True if there are too few cells, or looks at them, to tell a signal from the floor.
+    bool is_too_sparse(std::int64_t subsamples) const;
     //! True if even the cells taken as idle differ too much to be noise.
     bool is_too_rough() const;
 
 private:
     void choose_reference(const band_reading& readings);
     void measure_levels(const band_reading& readings);
+    bool middle_is_coherent(const band_reading& readings) const;
     void average_idle_cells(const band_reading& readings);
     void measure_spread(const band_reading& readings);
     void lower_edges(const band_reading& readings);

@@ -193,7 +193,7 @@ double pulse_finder::lift_of(const probe& loud, const probe& quiet, Index window
     Eigen::Array4f steps = d_steps.segment<window_steps>(window);
     std::sort(steps.begin(), steps.end());
     const bool sustained = steps[1] - quiet.energy > rise / window_steps;
-    return 1 + sorted[pulse::bands / 3] * (sustained ? 1 : 0.5);
+    return 1 + sorted[pulse::bands / 3] * (sustained ? 1 : tuning::crack_weight);
 }
 
 void pulse_finder::time_rise(Index window, double samples_per_step, std::int64_t first_sample)
