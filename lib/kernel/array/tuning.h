@@ -105,7 +105,7 @@ inline constexpr double most_ripple = 0.1;
 inline constexpr double ripple_per_bend = 1.5;
 //! Relative scatter of the idle cells at which they are no floor: fewer unknown, more missed.
 inline constexpr double roughest = 0.2;
-//! The same for their covariances: likewise.
+//! The same for their covariances, at the full rate: likewise.
 inline constexpr double widest_spread = 0.5;
 //! Deviations by which an edge cell must fall to lower the floor: fewer false alarms, deafer edges.
 inline constexpr double edge_gate = 2.5;

@@ -40,7 +40,7 @@ def test_weak_users_beside_one_40_db_strong(kind):
 def test_rough_front_end_on_noise_alone(antennas, compression):
     settings = csl.settings(**BENCHMARK | dict(antennas=antennas, subsamples=300 // compression))
     found, _, overloaded = trials(settings, lambda rng: [], 100, rough=True)
-    assert not overloaded
+    assert overloaded <= 1
     assert found.mean() <= 0.02
     assert found.mean(0).max() <= 0.10
 

@@ -140,7 +140,8 @@ find_band_shape(const cell_levels& levels, const band_layout& layout, bool was_e
         return {tuning::rolloff_start};
     }
     if (like_a_signal && shelf) {
-        return {1, false, widest <= tuning::widest_rim && !was_even};
+        return widest <= tuning::widest_rim ? band_shape{1, false, !was_even}
+                                            : band_shape{tuning::rolloff_start, false};
     }
     if (widest <= tuning::widest_skirt) {
         return {plateau, true, shelf && !was_even, !shelf && widest <= tuning::widest_rim};

@@ -184,9 +184,10 @@ bool noise_model::is_too_rough() const
     }
     precision /= static_cast<double>(d_curve.idle().count());
     const auto antennas = static_cast<double>(d_covariance.rows());
+    // Under compression the scatter may be all that shows of a full band.
+    const double widest = (d_levels.folded != 0).any() ? tuning::roughest : tuning::widest_spread;
     return d_curve.sure_ripple() > tuning::roughest ||
-           (d_sure_spread - 1) * antennas / precision >
-               tuning::widest_spread * tuning::widest_spread;
+           (d_sure_spread - 1) * antennas / precision > widest * widest;
 }
 
 } // namespace gr::csl::kernel
