@@ -1,11 +1,26 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/paper/channel_dictionary.h"
 
+#include "kernel/math/vector_loops.h"
+
 namespace gr::csl::kernel {
+
+namespace {
+
+// Spectra are transposed this many at a time, which fills whole cache lines.
+constexpr Index together = 8;
+
+//! Keeps each spectrum aligned, and off the cache sets of the others.
+Index padded(Index atoms)
+{
+    return (atoms / together + 1) * together;
+}
+
+} // namespace
 
 channel_dictionary::channel_dictionary(const settings& sizes, bool centred)
     : d_lowest_tones(sizes.segment_length(), tones_per_atom), d_turns(sizes.segment_length()),
-      d_time(sizes.segment_length()), d_spectrum(sizes.segment_length()),
+      d_time(sizes.segment_length()), d_spectra(padded(sizes.segment_length()) * together),
       d_fft(sizes.segment_length())
 {
     const int length = sizes.segment_length();
@@ -22,7 +37,9 @@ channel_dictionary::channel_dictionary(const settings& sizes, bool centred)
     }
     for (int p = 0; p <= sizes.subsamples(); ++p) {
         d_starts.push_back(sizes.window_start(p));
+        d_windows.resize(d_starts.back(), p - 1);
     }
+    d_unmixing = d_lowest_tones.col(0).conjugate();
     group_atoms(sizes);
 }
 
@@ -58,14 +75,26 @@ void channel_dictionary::tone(int step, sample* out) const
 
 void channel_dictionary::correlate(const products::matrix_in& vectors, products::matrix_out out)
 {
-    for (Index k = 0; k < vectors.cols(); ++k) {
-        for (int p = 0; p < rows(); ++p) {
-            std::fill(d_time.data() + d_starts[p], d_time.data() + d_starts[p + 1], vectors(p, k));
+    const int repeats = atoms() / rows();
+    const bool even =
+        repeats * rows() == atoms() && (repeats == 2 || repeats == 4) && atoms() % 4 == 0;
+    const Eigen::Map<Eigen::MatrixXcf> spectra(d_spectra.data(), padded(atoms()), together);
+    for (Index first = 0; first < vectors.cols(); first += together) {
+        const Index count = std::min(together, vectors.cols() - first);
+        for (Index k = 0; k < count; ++k) {
+            const sample* vector = vectors.col(first + k).data();
+            if (even) {
+                spread_evenly(vector, repeats, d_unmixing.data(), atoms(), d_time.data());
+            } else {
+                spread(vector, d_windows.data(), d_unmixing.data(), atoms(), d_time.data());
+            }
+            d_fft(d_time.data(), &d_spectra[k * spectra.rows()]);
         }
-        Eigen::Map<Eigen::ArrayXcf>(d_time.data(), atoms()) *=
-            d_lowest_tones.col(0).array().conjugate();
-        d_fft(d_time.data(), d_spectrum.data());
-        out.row(k) = Eigen::Map<Eigen::RowVectorXcf>(d_spectrum.data(), atoms());
+        for (Index atom = 0; atom < atoms(); ++atom) {
+            for (Index k = 0; k < count; ++k) {
+                out(first + k, atom) = spectra(atom, k);
+            }
+        }
     }
 }
 

@@ -39,13 +39,15 @@ private:
     void group_atoms(const settings& sizes);
 
     std::vector<int> d_starts;
+    std::vector<int> d_windows; // of each sample
     std::vector<group> d_groups;
     int d_widest = 0;
     double d_lowest = 0;
     Eigen::MatrixXcf d_lowest_tones; // before the windows are summed
+    Eigen::VectorXcf d_unmixing;     // the lowest atom's conjugate
     Eigen::VectorXcf d_turns;
     volk::vector<sample> d_time;
-    volk::vector<sample> d_spectrum;
+    volk::vector<sample> d_spectra;
     forward_fft d_fft;
 };
 

@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--correlation", type=Path, metavar="FILE", help="any matrix, as .npy, JSON or text"
     )
     array.add_argument(
-        "--rate", type=types.positive_frequency, metavar="HZ", help="for --start and --duration"
+        "--rate", type=types.sample_rate, metavar="HZ", help="for --start and --duration"
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.set_defaults(center=None)
