@@ -34,6 +34,10 @@ private:
             return 0;
         }
         const period& when = d_reader.when();
+        if (!when.same_band(d_band)) {
+            d_kernel.reset();
+        }
+        d_band = when;
         const kernel::detection& found = d_kernel.detect(d_reader.matrix(), rule(), when.clipped);
         publish(when,
                 kernel::method_name(d_reader.matrix().facts.method),
@@ -45,6 +49,7 @@ private:
 
     kernel::somp_detector d_kernel;
     matrix_reader d_reader;
+    period d_band;
 };
 
 } // namespace

@@ -66,5 +66,6 @@ class kernel_detector:
         return found
 
     def reset(self) -> None:
-        """Drop what forgetting has kept."""
+        """Drop what forgetting has kept, and the floor of past periods."""
         self._accumulator.reset()
+        self._somp.reset()

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/paper/channel_meter.h"
 
+#include "kernel/math/quantile.h"
+
 #include <algorithm>
 
 namespace gr::csl::kernel {
@@ -61,7 +63,28 @@ void channel_meter::run(channel_dictionary& dictionary,
             d_fit.run(dictionary, sketch, antennas, groups, d_fit.floor());
         }
     }
+    const double floor = std::max(d_fit.floor(), least_checked_floor) * facts.power;
+    if (has_risen(floor, static_cast<double>(sketch.size())) &&
+        d_fit.floor() > least_checked_floor && !found.overloaded) {
+        found.distrust_floor("the floor has risen across the band, as under a wide signal, so no "
+                             "channel is known to be free: use the array method, and a fixed gain");
+    }
     write_levels(dictionary, facts, groups, found);
+}
+
+//! Against the lower quartile of the last periods, which a lasting change of gain soon becomes.
+bool channel_meter::has_risen(double floor, double items)
+{
+    constexpr std::size_t remembered = 12;
+    constexpr double least_rise = 2;
+    d_sorted = d_past_floors;
+    const bool risen = !d_sorted.empty() &&
+                       floor > least_rise * (1 + 8 / std::sqrt(items)) * quantile(d_sorted, 0.25);
+    if (d_past_floors.size() == remembered) {
+        d_past_floors.erase(d_past_floors.begin());
+    }
+    d_past_floors.push_back(floor);
+    return risen;
 }
 
 void channel_meter::heed_check(const channel_dictionary& dictionary,

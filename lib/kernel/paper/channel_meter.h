@@ -22,8 +22,10 @@ public:
              const period_matrix& subsamples,
              std::vector<int>& groups,
              detection& found);
+    void forget_floor() { d_past_floors.clear(); }
 
 private:
+    bool has_risen(double floor, double items);
     void heed_check(const channel_dictionary& dictionary,
                     std::vector<int>& groups,
                     detection& found) const;
@@ -36,6 +38,8 @@ private:
     std::vector<int> d_antennas; // in the sketch
     Index d_columns = 0;         // of each
     Eigen::ArrayXd d_shares;     // their floors over the mean
+    std::vector<double> d_past_floors;
+    std::vector<double> d_sorted;
     level_fit d_fit;
     coherence_check d_check;
     products::scratch d_residual;

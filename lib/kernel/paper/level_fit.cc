@@ -15,6 +15,7 @@ using Eigen::MatrixXcd;
 constexpr int updates = 3;
 constexpr double least_ridge = 1e-7; // of a tone's energy; double precision allows no less
 constexpr double least_floor = 1e-12;
+constexpr double least_response = 1e-3;
 // With more atoms than this, the tones are a bin apart and not half a bin: the cost is cubic.
 constexpr int most_oversampled = 256;
 
@@ -172,7 +173,17 @@ double level_fit::measure(std::size_t place, const Eigen::ArrayXd& shares, Matri
     const double missed = with_overlaps(filter.middleRows(first, count));
     product(filter, adjoint, d_ridge.matrix().asDiagonal() * filter, plain, d_work);
     const double noise = missed - with_overlaps(d_work);
-    const double power = (estimated + missed) / d_length;
+
+    // The updates bring a weak signal's variances down only slowly, so Newton's step finishes them.
+    const Eigen::ArrayXd ridge = d_ridge.segment(first, count);
+    const double assumed = d_floor * ridge.inverse().sum();
+    MatrixXcd passed = filter.middleRows(first, count) * (-ridge.sqrt()).matrix().asDiagonal();
+    passed.diagonal().real() += ridge.rsqrt().matrix();
+    product(passed, plain, passed, adjoint, d_work);
+    const double response = std::max(with_overlaps(d_work) / assumed, least_response);
+    const double power =
+        std::max(assumed + (estimated + missed - assumed) / response, least_response * assumed) /
+        d_length;
     covariance.diagonal().real() -= noise * shares.matrix();
     covariance *= estimated > noise ? power / (estimated - noise) : 0;
     return power;

@@ -87,7 +87,8 @@ public:
         pursue(facts);
         const bool full = d_pursuit->full();
         // With one antenna, nothing else can tell whether the rest is noise.
-        const bool unsure = unexplained() || std::bitset<64>(facts.sketched).count() == 1;
+        const bool unsure =
+            unexplained() || (!facts.as_printed && std::bitset<64>(facts.sketched).count() == 1);
         while (!facts.as_printed && null_strongest()) {
             pursue(facts);
         }
@@ -101,6 +102,8 @@ public:
         }
         return d_found;
     }
+
+    void reset() { d_meter.forget_floor(); }
 
     std::vector<double> energy;
 
@@ -231,6 +234,11 @@ const detection& somp_detector::detect(const period_matrix& subsamples,
                                        std::uint64_t clipped)
 {
     return d_impl->detect(subsamples, rule, clipped);
+}
+
+void somp_detector::reset()
+{
+    d_impl->reset();
 }
 
 const std::vector<double>& somp_detector::energy() const

@@ -117,6 +117,7 @@ void bind_kernels(py::module& kernels)
 
     py::class_<kernel::somp_detector>(kernels, "somp_detector", "SOMP and the decision.")
         .def(py::init<const settings&>(), "settings"_a)
+        .def("reset", &kernel::somp_detector::reset, "Forget the floor of past periods.")
         .def(
             "detect",
             [](kernel::somp_detector& self,

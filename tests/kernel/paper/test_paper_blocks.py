@@ -98,6 +98,48 @@ def test_nothing_crosses_a_retune(forgetting):
     np.testing.assert_allclose(reports[2]["score"], fresh["score"], atol=1e-3)
 
 
+def test_a_second_run_owes_nothing_to_the_first():
+    stages, queue, graph = full_chain(SMALL, forgetting=0.9), csl.report_queue(100), gr.top_block()
+    sources = [blocks.vector_source_c([]) for _ in range(4)]
+    for port, source in enumerate(sources):
+        graph.connect(source, (stages[0], port), (stages[1], port))
+    graph.connect(*stages[1:])
+    stages[-1].set_report_queue(queue)
+    first = full_rate_noise(2 * PERIOD + 100) + np.exp(0.9j * np.arange(2 * PERIOD + 100))
+    second = 10 * full_rate_noise(PERIOD, seed=1)
+    for samples in (first, second):
+        for source, stream in zip(sources, samples, strict=True):
+            source.set_data(stream)
+        graph.run()
+    *_, report = reports = list(iter(lambda: queue.pop(0), None))
+    [fresh] = sense(SMALL, [demodulate(SMALL, second)])
+    assert (len(reports), report["overloaded"]) == (3, False)
+    np.testing.assert_allclose(report["score"], fresh["score"], atol=1e-3)
+
+
+def test_locking_the_flowgraph_loses_no_period():
+    periods = noise(SMALL, 1)[0] + tone(SMALL, 9, 0.4)
+    stages, queue, graph = paper_chain.build(SMALL), csl.report_queue(1000), gr.top_block()
+    for port, stream in enumerate(periods):
+        graph.connect(blocks.vector_source_c(stream, repeat=True), (stages[0], port))
+    graph.connect(*stages)
+    stages[-1].set_report_queue(queue)
+    graph.start()
+    reports = []
+    try:
+        for _ in range(4):
+            reports += [queue.pop(60) for _ in range(3)]
+            graph.lock()
+            reports += iter(lambda: queue.pop(0), None)
+            graph.unlock()
+    finally:
+        queue.close()
+        graph.stop()
+        graph.wait()
+    assert [report["sample"] for report in reports] == [n * PERIOD for n in range(len(reports))]
+    assert all(np.array_equal(report["score"], reports[0]["score"]) for report in reports)
+
+
 def test_a_period_cut_by_a_gap_leaves_no_trace():
     settings = csl.settings(antennas=4, channels=16, segment_length=32, segments=600)
     gap = 400 * 32

@@ -90,6 +90,19 @@ def test_noise_alone_leaves_the_band_free(faults):
     assert unknown(sense(SMALL, periods)).mean() < 0.002
 
 
+def test_one_antenna_distrusts_a_floor_that_jumps_until_it_lasts():
+    gains = np.repeat([1, 3, 1, 3], [12, 5, 12, 15])
+    results = sense(SMALL, noise(SMALL, len(gains)) * gains[:, None, None], method="tsacsl")
+    flagged = np.flatnonzero(field(results, "overloaded"))
+    assert list(flagged) == [*range(12, 17), *range(29, 38)]
+
+
+def test_a_false_alarm_has_the_floors_power():
+    results = sense(DEMO, noise(DEMO, 10), pfa=0.03)
+    assert decisions(results).sum() > 10
+    np.testing.assert_allclose(field(results, "power_db"), -10 * np.log10(64), atol=1.5)
+
+
 def test_a_user_that_the_pairs_cancel_is_unknown():
     y = noise(SMALL, 1)[0] + tone(SMALL, 9, 0.3, gains=np.array([0, 1, 1j, 0]))
     [found] = sense(SMALL, [y], method="mcslsacc", subarray=(0, 0))

@@ -22,6 +22,9 @@ public:
     const detection&
     detect(const period_matrix& subsamples, const decision_rule& rule, std::uint64_t clipped = 0);
 
+    //! Forgets the floor of past periods, as a retune needs.
+    void reset();
+
     //! The paper's statistic for the last period: the mean of |Z|^2 over each channel's atoms and
     //! the columns. Zero outside the support.
     const std::vector<double>& energy() const;
