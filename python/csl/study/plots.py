@@ -85,5 +85,5 @@ def draw_curves(
         grid[0, 0].set_ylabel(f"Pd at a measured Pf of {rows[0]['pf']:g}")
     if grid[0, -1].get_legend_handles_labels()[0]:
         grid[0, -1].legend(loc="upper left", bbox_to_anchor=(1.02, 1), fontsize="small")
-    figure.suptitle(f"{title}; {rows[0]['trials']} trials", fontsize="medium")
+    figure.suptitle(f"{title}; {rows[0]['trials']} trials", fontsize="medium", wrap=True)
     save(figure, path)
