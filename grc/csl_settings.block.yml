@@ -9,7 +9,7 @@ parameters:
 - {id: center, label: Centre (Hz), dtype: raw, default: None,
    hide: '${ "part" if center is None else "none" }'}
 - {id: sizes, label: Sizes From, dtype: enum, default: counts, options: [counts, plan],
-   option_labels: ['Channels, Q and L', Channel width and period]}
+   option_labels: ['Channels, Q and L', Channel width and period], hide: part}
 - {id: channels, label: Channels, dtype: int, default: '64',
    hide: '${ "none" if sizes == "counts" or channel_width is None else "all" }'}
 - {id: channel_width, label: Channel Width (Hz), dtype: raw, default: None,
