@@ -22,7 +22,7 @@ inline constexpr double longest_impulse = 8;
 
 // Polyphase bank
 //! Bins in a cell: sharper channel edges, at a higher cost.
-inline constexpr double bins_wanted = 16;
+inline constexpr double bins_wanted = 8;
 //! Frames for each bin in a cell: less of a period lost at its ends, for blunter channel edges.
 inline constexpr double frames_per_bin = 4;
 //! Ratio of the bin outside a cell to the one inside that shows spill: claims less, leaks more.

@@ -35,7 +35,7 @@ lanes::~lanes()
 
 int lanes::worth_using(std::ptrdiff_t samples, int items)
 {
-    constexpr std::ptrdiff_t worth_waking = 1 << 17;
+    constexpr std::ptrdiff_t worth_waking = 1 << 15;
     static const int cores = usable_cores();
     const auto repaid = static_cast<int>(std::min<std::ptrdiff_t>(most, samples / worth_waking));
     return std::max(1, std::min({cores, repaid, items}));

@@ -59,8 +59,8 @@ void clip_monitor::observe(const sample* in, std::int64_t first, std::int64_t se
         }
         for (const int start : {0, (d_segment_length - d_run_length + 1) / 2}) {
             const sample* run = in + i * d_segment_length + start;
-            const float level =
-                std::norm(run[d_run_length / 2]) + std::norm(run[(d_run_length - 1) / 2]);
+            const float level = Eigen::numext::abs2(run[d_run_length / 2]) +
+                                Eigen::numext::abs2(run[(d_run_length - 1) / 2]);
             if (level > d_loudest) {
                 d_loudest = level;
                 std::copy_n(run, d_run_length, &d_kept[part * d_run_length]);

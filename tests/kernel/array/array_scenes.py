@@ -110,8 +110,8 @@ def trials(settings, draw_users, periods, rough=False, seed=1):
     return decisions(reports), levels, sum(report["overloaded"] for report in reports)
 
 
-def white_noise_scores(rng, settings, periods):
+def white_noise_scores(rng, settings, periods, **options):
     """Periods by channels. The demodulator's rows are orthonormal, so white noise stays white."""
-    detector = csl.kernel.array_detector(settings)
+    detector = csl.kernel.array_detector(settings, **options)
     shape = settings.antennas, settings.segments * settings.subsamples
     return np.array([detector.detect(gaussian(rng, *shape))["score"] for _ in range(periods)])

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/array/noise/penalised_spline.h"
+#include "kernel/math/largest_eigenvalue.h"
 #include "kernel/math/wishart.h"
 
 #include <gnuradio/csl/kernel/array_detector.h>
 #include <gnuradio/csl/kernel/random_demodulator.h>
 
+#include <Eigen/Core>
 #include <boost/test/unit_test.hpp>
 #include <cmath>
 #include <random>
@@ -113,6 +116,57 @@ BOOST_AUTO_TEST_CASE(significance_rises_and_stays_finite)
             }
         }
     }
+}
+
+BOOST_AUTO_TEST_CASE(largest_eigenvalue_is_the_one_put_in)
+{
+    for (int size = 1; size <= 8; ++size) {
+        for (const double second : {-5.0, 0.3, 1.999, 2.0}) {
+            const Eigen::VectorXcd mirror = Eigen::VectorXcd::Random(size).normalized();
+            const Eigen::MatrixXcd basis =
+                Eigen::MatrixXcd::Identity(size, size) - 2 * mirror * mirror.adjoint();
+            Eigen::VectorXd values = Eigen::VectorXd::LinSpaced(size, second - 1, second);
+            values[0] = 2;
+            const Eigen::MatrixXcd matrix = basis * values.asDiagonal() * basis.adjoint();
+            BOOST_TEST(std::abs(largest_eigenvalue(matrix.data(), size) - 2) < 1e-6);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(the_spline_recovers_a_parabola_and_knows_its_error)
+{
+    penalised_spline spline;
+    for (int i = -50; i <= 50; ++i) {
+        spline.observe(penalised_spline::place(i / 50.0), 1 + i / 25.0 - i * i / 900.0, 1);
+    }
+    spline.fit(1e3, 1e3, 1);
+    BOOST_TEST(std::abs(spline.value(penalised_spline::place(0.31)) - (1.62 - 15.5 * 15.5 / 900)) <
+               1e-3);
+    // Held flat, it is the mean of 101 values of unit variance.
+    spline.fit(1e-4, 1e-4, 1);
+    BOOST_TEST(std::abs(spline.variance(penalised_spline::place(0.31)) * 101 - 1) < 1e-3);
+}
+
+BOOST_AUTO_TEST_CASE(each_tuning_remembers_its_own_floor)
+{
+    const settings sizes = sized(1, 64, 256, 64, 1);
+    const std::vector<sample> quiet = observe(sizes, 0).front();
+    std::vector<sample> loud = quiet;
+    for (sample& value : loud) {
+        value *= 5;
+    }
+    array_detector detector(sizes);
+    const auto occupied = [&](double center, const std::vector<sample>& row, int segments) {
+        detector.set_tuning(1e6, center);
+        detector.add({row.data()}, segments);
+        return detector.decide({1e-6, std::nullopt}).occupied.size();
+    };
+    for (int sweep = 0; sweep < 3; ++sweep) {
+        BOOST_TEST(occupied(100e6, quiet, 64) == 0U);
+        BOOST_TEST(occupied(200e6, loud, 64) == 0U);
+    }
+    BOOST_TEST(occupied(100e6, loud, 64) == 64U);
+    BOOST_TEST(occupied(100e6, quiet, 20) == 0U);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

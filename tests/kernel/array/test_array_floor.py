@@ -140,6 +140,13 @@ def test_a_terminated_recording_shows_a_band_filling_signal(noise, tmp_path, com
     assert Run(noise(1.2), compression, **known).is_free()
 
 
+def test_a_spur_in_the_terminated_recording_is_unknown(noise, tmp_path):
+    np.save(tmp_path / "terminated.npy", (noise() + tone(0.2, 15)).astype("c8"))
+    run = Run(noise() + tone(0.2, 15), floor_from=tmp_path / "terminated.npy")
+    assert not run.occupied[:, 44].any() and not run.free[:, 44].any()
+    assert np.delete(run.free, 44, 1).mean() >= 0.99
+
+
 @compressions
 @pytest.mark.parametrize("db", [-12, 5, 9, 18])
 @pytest.mark.parametrize("at", [7.0, 7.6])

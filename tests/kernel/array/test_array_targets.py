@@ -54,7 +54,6 @@ def test_rough_front_end_on_noise_alone(antennas, compression):
         (6, 3, 20, 1500),
         (16, 2, 20, 600),
         (2, 3, 500, 300),
-        (2, 3, 10_000, 15),
     ],
 )
 def test_white_noise_never_doubles_the_rate_asked_for(antennas, compression, segments, periods):
@@ -68,6 +67,16 @@ def test_white_noise_never_doubles_the_rate_asked_for(antennas, compression, seg
         assert (scores > -np.log10(pfa)).sum() <= allowed + 2 * np.sqrt(allowed) + 1
     if segments == 20:
         assert (scores > 2).mean() > 0.003  # and not by being deaf
+
+
+@pytest.mark.parametrize("compression", [1, 2])
+def test_periods_of_several_batches_hold_the_rate_asked_for(compression):
+    """With no allowance for ripple, and rates that this many decisions can show."""
+    sizes = dict(antennas=1, channels=64, segment_length=128, compression=compression)
+    settings = csl.settings(**sizes, segments=8500 * compression)
+    scores = white_noise_scores(np.random.default_rng(5), settings, 50, ripple_db=0)
+    for pfa in (0.1, 0.03):
+        assert 0.4 * pfa <= (scores > -np.log10(pfa)).mean() <= 1.5 * pfa
 
 
 def test_white_noise_when_four_cells_are_all_that_show_the_floor():

@@ -67,7 +67,8 @@ bool antenna_selector::select(const band_reading& all,
 bool antenna_selector::repeats(const band_reading& all, Index antenna, Index earlier) const
 {
     const auto unshared = [](std::complex<double> cross, double first, double second) {
-        return 1 - std::norm(cross / first) * (first / second);
+        return 1 - (std::pow(cross.real() / first, 2) + std::pow(cross.imag() / first, 2)) *
+                       (first / second);
     };
     std::complex<double> cross;
     double first = 0;
@@ -108,7 +109,7 @@ void antenna_selector::normalise(const band_reading& all, const band_layout& lay
         kept.snapshots = all[c].snapshots;
         kept.unmixing_error = all[c].unmixing_error;
         kept.evenness = all[c].evenness;
-        kept.unsure = all[c].unsure;
+        kept.unsure = all[c].unsure || layout.spurs[c];
     }
 }
 

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/noise/band_layout.h"
 
+#include "kernel/array/tuning.h"
+#include "kernel/math/quantile.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -32,6 +35,15 @@ band_layout::band_layout(const std::vector<cell>& cells, const receiver& known, 
     for (Index c = 0; c < size(); ++c) {
         positions[c] = cells[c].position();
         reference[c] = has_reference ? mean_density(known.floor, cells[c]) : 1;
+    }
+    spurs.setConstant(size(), false);
+    const Index reach = std::min<Index>(size() / 8, 64);
+    for (Index c = 0; has_reference && c < size(); ++c) {
+        std::vector<double> around;
+        for (Index other = c - reach; other <= c + reach; ++other) {
+            around.push_back(reference[(other + size()) % size()]);
+        }
+        spurs[c] = reference[c] > tuning::shelf_depth * median(around);
     }
     band_positions = positions;
     // However narrow the passband, the cells nearest the centre stay in it.

@@ -23,6 +23,7 @@ struct band_layout {
     std::vector<Index> upwards; //!< the passed cells, by position
     //! Each cell's density with the antennas terminated, or all ones if that is not known.
     Eigen::ArrayXd reference;
+    cell_mask spurs; //!< where that stands so far above its surroundings that it may hide a signal
     bool has_reference;
     bool has_passband;
 };

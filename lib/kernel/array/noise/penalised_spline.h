@@ -1,18 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/csl/api.h>
+
 #include <array>
 
 namespace gr::csl::kernel {
 
 //! A P-spline on [-1, 1]: quadratic B-splines, with Gaussian priors on the slope and the bend.
-class penalised_spline
+class CSL_API penalised_spline
 {
 public:
     static constexpr int intervals = 20;
 
     //! The three B-splines that reach a position.
-    struct place {
+    struct CSL_API place {
         explicit place(double position);
         int first;
         std::array<double, 3> weights;

@@ -3,6 +3,8 @@
 
 #include "kernel/math/pair_products.h"
 
+#include <volk/volk.h>
+
 #include <algorithm>
 
 namespace gr::csl::kernel {
@@ -21,14 +23,12 @@ bin_covariances::bin_covariances(int antennas, Eigen::ArrayXf weights)
 {
 }
 
-float bin_covariances::tile_power(int antenna, int row, int first, int last)
+const Eigen::ArrayXf& bin_covariances::tile_powers(int antenna, int row)
 {
-    const sample* values = spectrum(antenna, row);
-    float sum = 0;
-    for (int bin = first; bin < last; ++bin) {
-        sum += d_weights[bin] * Eigen::numext::abs2(values[bin]);
-    }
-    return sum;
+    d_powers.resize(bins());
+    volk_32fc_magnitude_squared_32f(d_powers.data(), spectrum(antenna, row), bins());
+    d_powers *= d_weights;
+    return d_powers;
 }
 
 void bin_covariances::clear()

@@ -28,8 +28,8 @@ public:
         return &d_tile[(Index{antenna} * d_tile_rows + row) * d_stride];
     }
 
-    //! That spectrum's power in the bins from `first` up to `last`.
-    float tile_power(int antenna, int row, int first, int last);
+    //! That spectrum's power in each bin, valid until the next call.
+    const Eigen::ArrayXf& tile_powers(int antenna, int row);
 
     void clear();
     void add_tile(int rows);
@@ -52,6 +52,7 @@ private:
 
     int d_antennas;
     Eigen::ArrayXf d_weights;
+    Eigen::ArrayXf d_powers;
     Index d_stride;
     int d_tile_rows;
     volk::vector<sample> d_tile;

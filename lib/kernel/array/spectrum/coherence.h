@@ -16,7 +16,9 @@ double coherence(const Eigen::MatrixBase<Matrix>& covariance)
     for (Index m = 0; m < antennas; ++m) {
         for (Index n = 0; n < m; ++n) {
             const double powers = covariance(m, m).real() * covariance(n, n).real();
-            sum += powers > 0 ? std::min(1.0, std::sqrt(std::norm(covariance(m, n)) / powers)) : 0;
+            sum += powers > 0
+                       ? std::min(1.0, std::sqrt(Eigen::numext::abs2(covariance(m, n)) / powers))
+                       : 0;
         }
     }
     return 2 * sum / static_cast<double>(std::max<Index>(1, antennas * (antennas - 1)));

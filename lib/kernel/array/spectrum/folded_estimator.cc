@@ -39,7 +39,11 @@ public:
     {
     }
 
-    void reset() override { d_design = d_plain; }
+    void reset() override
+    {
+        d_design = d_plain;
+        d_hopping = false;
+    }
 
     void null_strong_cells(Eigen::MatrixXcf& segments) const override { bank().null(segments); }
 
@@ -49,18 +53,11 @@ public:
             d_design = d_plain = std::make_shared<design>(
                 d_grid, d_wanted.setZero(), d_excess.setZero(), samples.capacity());
         }
-        constexpr int most_passes = 8;
-        for (int pass = 1;; ++pass) {
-            measure(samples, readings);
-            find_strong_cells(readings, samples.segments());
-            if (pass == most_passes || nulls_fit()) {
-                break;
-            }
-            d_design =
-                d_wanted.isZero()
-                    ? d_plain
-                    : std::make_shared<design>(d_grid, d_wanted, d_excess, samples.segments());
-        }
+        // Where users hop, an eighth of the batch is enough to place the nulls.
+        constexpr int least_preview = 32;
+        const bool previewed = d_hopping && samples.segments() >= 8 * least_preview;
+        d_hopping = previewed && fit_nulls(samples, samples.segments() / 8, readings);
+        d_hopping = fit_nulls(samples, samples.segments(), readings) || d_hopping;
         measure_evenness(readings, samples.segments());
         smooth_folded(readings);
         add_unmixing_errors(readings);
@@ -76,11 +73,28 @@ private:
         return {reinterpret_cast<std::complex<double>*>(columns.col(c).data()), antennas, antennas};
     }
 
-    void measure(batch& samples, band_reading& readings)
+    //! Reads the batch's first segments until the nulls fit them. True if they had to move.
+    bool fit_nulls(batch& samples, int segments, band_reading& readings)
+    {
+        constexpr int most_passes = 8;
+        for (int pass = 1;; ++pass) {
+            measure(samples, segments, readings);
+            find_strong_cells(readings, samples.segments());
+            if (pass == most_passes || nulls_fit()) {
+                return pass > 1;
+            }
+            d_design =
+                d_wanted.isZero()
+                    ? d_plain
+                    : std::make_shared<design>(d_grid, d_wanted, d_excess, samples.segments());
+        }
+    }
+
+    void measure(batch& samples, int segments, band_reading& readings)
     {
         const int antennas = samples.antennas();
         bank().find_dc(samples);
-        d_tiles.sum(samples.segments(), [&](int lane, bin_covariances& tile, int first, int rows) {
+        d_tiles.sum(segments, [&](int lane, bin_covariances& tile, int first, int rows) {
             bank().filter(samples, first, rows, d_lanes[lane], tile);
         });
 
@@ -88,7 +102,7 @@ private:
         for (Index c = 0; c < d_outputs.cols(); ++c) {
             const auto& span = d_grid.spans()[c];
             d_tiles.total().total(span.first_bin, span.first_bin + span.bins, d_total);
-            d_total /= bank().gains()[c] * samples.segments();
+            d_total /= bank().gains()[c] * segments;
             as_matrix(d_outputs, c, antennas) = d_total;
             d_least_floor.consider(d_total);
         }
@@ -102,7 +116,7 @@ private:
             readings[c].own = as_matrix(d_densities, c, antennas);
             readings[c].folded = as_matrix(d_outputs, c, antennas) - readings[c].own;
             readings[c].snapshots =
-                bank().looks()[c] * samples.segments() / (inflation * d_design->unmix.costs[c]);
+                bank().looks()[c] * segments / (inflation * d_design->unmix.costs[c]);
         }
     }
 
@@ -251,6 +265,7 @@ private:
     std::vector<filter_bank::lane> d_lanes;
     std::shared_ptr<const design> d_plain;
     std::shared_ptr<const design> d_design;
+    bool d_hopping = false;
     Eigen::MatrixXd d_outputs; // a column for each cell
     Eigen::MatrixXd d_densities;
     Eigen::VectorXd d_excess;

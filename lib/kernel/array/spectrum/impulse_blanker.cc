@@ -25,7 +25,9 @@ float surroundings(const Eigen::Map<const Eigen::ArrayXf>& energies, Index step)
 //! Zeroes the towering samples, if they are few and the rest is no louder than `usual`.
 bool blank(sample* values, Index count, double usual, double most)
 {
-    const auto power = [](sample value) { return std::norm(std::complex<double>(value)); };
+    const auto power = [](sample value) {
+        return Eigen::numext::abs2(std::complex<double>(value));
+    };
     const auto towers = [&](sample value) { return power(value) > tuning::impulse_ratio * usual; };
     double found = 0;
     double rest = 0;

@@ -114,15 +114,21 @@ void polyphase_bank::transform(const batch& samples,
                                sample* out) const
 {
     const Index unused = samples.segments() % d_frame_segments / 2;
-    fold_frames(samples.raw(antenna) + unused * d_segment_length + Index{first} * d_bins,
-                {d_window.data(), d_dc_response.data(), d_rotation.data(), d_bins, d_taps},
-                static_cast<float>(1 / samples.scales()[antenna]),
-                sample(samples.dc()[antenna]),
-                count,
-                stride,
-                scratch);
-    for (Index frame = 0; frame < count; ++frame) {
-        d_fft(scratch + frame * stride, out + frame * stride);
+    const sample* in = samples.raw(antenna) + unused * d_segment_length + Index{first} * d_bins;
+    // Frames lie a power of two apart, so more of them at once would evict each other from cache.
+    constexpr int at_once = 4;
+    for (Index done = 0; done < count; done += at_once) {
+        const auto rows = static_cast<int>(std::min<Index>(at_once, count - done));
+        fold_frames(in + done * d_bins,
+                    {d_window.data(), d_dc_response.data(), d_rotation.data(), d_bins, d_taps},
+                    static_cast<float>(1 / samples.scales()[antenna]),
+                    sample(samples.dc()[antenna]),
+                    rows,
+                    stride,
+                    scratch);
+        for (Index row = 0; row < rows; ++row) {
+            d_fft(scratch + row * stride, out + (done + row) * stride);
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 #include "kernel/math/quantile.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::csl::kernel {
 
@@ -22,9 +23,9 @@ void steadiness_meter::start(int spectra, int antennas)
 void steadiness_meter::observe(bin_covariances& tile, int first, int rows)
 {
     for (int kept = (first + d_stride - 1) / d_stride; kept * d_stride < first + rows; ++kept) {
+        const float* powers = tile.tile_powers(kept % d_antennas, kept * d_stride - first).data();
         for (Index c = 0; c < d_powers.rows(); ++c) {
-            d_powers(c, kept) = tile.tile_power(
-                kept % d_antennas, kept * d_stride - first, d_edges[c], d_edges[c + 1]);
+            d_powers(c, kept) = std::accumulate(powers + d_edges[c], powers + d_edges[c + 1], 0.0F);
         }
     }
 }

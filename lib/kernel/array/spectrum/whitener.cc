@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/array/spectrum/whitener.h"
 
+#include "kernel/math/largest_eigenvalue.h"
+
 #include <Eigen/Cholesky>
 #include <limits>
 #include <stdexcept>
@@ -77,28 +79,9 @@ bool whitener::may_reach(double value) const
     return mean_eigenvalue(d_whitened) + std::sqrt(scatter() * (size - 1) / size) >= value;
 }
 
-double whitener::largest()
+double whitener::largest() const
 {
-    const auto size = static_cast<int>(d_whitened.rows());
-    if (size == 1) {
-        return d_whitened(0, 0).real();
-    }
-    d_half = d_whitened;
-    d_values.resize(size);
-    d_work.resize(Index{2} * size);
-    d_real_work.resize(Index{3} * size);
-    const lapack_int status = LAPACKE_zheev_work(LAPACK_COL_MAJOR,
-                                                 'N',
-                                                 'L',
-                                                 size,
-                                                 d_half.data(),
-                                                 size,
-                                                 d_values.data(),
-                                                 d_work.data(),
-                                                 2 * size,
-                                                 d_real_work.data());
-    check_lapack(status, "zheev");
-    return d_values[size - 1];
+    return largest_eigenvalue(d_whitened.data(), static_cast<int>(d_whitened.rows()));
 }
 
 } // namespace gr::csl::kernel

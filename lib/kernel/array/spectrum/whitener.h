@@ -15,7 +15,7 @@ public:
     //! The whitened matrix, valid until the next call.
     const antenna_matrix& whiten(const antenna_matrix& matrix);
     //! The largest eigenvalue of the matrix last whitened.
-    double largest();
+    double largest() const;
     //! False if a cheap bound shows that it is below this value.
     bool may_reach(double value) const;
     //! How far its eigenvalues lie from their mean: the sum of the squares.
@@ -29,9 +29,6 @@ private:
     antenna_matrix d_inverse;
     antenna_matrix d_half;
     antenna_matrix d_whitened;
-    Eigen::VectorXd d_values;
-    Eigen::VectorXd d_real_work;
-    Eigen::VectorXcd d_work;
 };
 
 inline double mean_eigenvalue(const antenna_matrix& matrix)
