@@ -12,6 +12,7 @@ parameters:
 
 inputs:
 - {domain: message, id: reports}
+- {domain: message, id: signals, optional: true}
 
 asserts:
 - ${ csl.grc.require_fields() }
@@ -41,7 +42,8 @@ templates:
 documentation: |-
   When the flowgraph stops, adds each signal to a SigMF recording's annotations, for inspectrum or IQEngine to show. Annotations from an earlier run are replaced; all others are kept.
 
-  Input: the reports of one detector or Spectrum Sensor.
+  reports: from one detector or Spectrum Sensor.
+  signals: from the same Spectrum Sensor. Without it, signals are only as fine as channels and periods.
 
   Metadata File: the .sigmf-meta file of the recording being replayed. A new file instead describes what a File Sink on one antenna saves as the matching .sigmf-data.
   First Sample: the recording's sample at which the stream starts, if the source skips some.

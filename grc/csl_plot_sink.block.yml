@@ -6,12 +6,13 @@ flags: [python]
 parameters:
 - {id: path, label: File, dtype: file_save, default: occupancy.png}
 - {id: title, label: Title, dtype: string, default: '', hide: part}
-- {id: pfa, label: Detector's Pfa, dtype: real, default: '0.001', hide: part}
+- {id: pfa, label: Detector's Pfa, dtype: real, default: '0.001', hide: all}
 - {id: stop_on_error, label: If Writing Fails, dtype: enum, default: 'True', hide: part,
    options: ['True', 'False'], option_labels: [Stop the flowgraph, Log it and carry on]}
 
 inputs:
 - {domain: message, id: reports}
+- {domain: message, id: signals, optional: true}
 
 asserts:
 - ${ csl.grc.require_fields() }
@@ -36,11 +37,11 @@ templates:
   - csl.grc.fixed(self.${id}, "Detector's Pfa", ${pfa})
 
 documentation: |-
-  When the flowgraph stops, draws power over time and frequency with the detections outlined, and each channel's duty cycle. It needs no display.
+  When the flowgraph stops, draws power over time and frequency with a box round each signal, and each channel's duty cycle. It needs no display.
 
-  Input: the reports of one detector or Spectrum Sensor.
+  reports: from one detector or Spectrum Sensor.
+  signals: from the same Spectrum Sensor. Without it, signals are only as fine as channels and periods.
 
   File: a name ending in .png, .svg or .pdf.
-  Detector's Pfa: as set in the detector, so that its false alarms do not cover a long run with outlines.
 
 file_format: 1

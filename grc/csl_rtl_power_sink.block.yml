@@ -34,7 +34,7 @@ templates:
   - csl.grc.fixed(self.${id}, "Interval", ${interval})
 
 documentation: |-
-  Writes each channel's power in dBFS in rtl_power's layout: date, time (UTC), low Hz, high Hz, step, samples, dB...
+  Writes each channel's power, in the reports' unit, in rtl_power's layout: date, time (UTC), low Hz, high Hz, step, samples, dB...
 
   Input: the reports of one detector or Spectrum Sensor.
 

@@ -12,6 +12,7 @@ parameters:
 
 inputs:
 - {domain: message, id: reports}
+- {domain: message, id: signals, optional: true}
 
 asserts:
 - ${ csl.grc.require_fields() }
@@ -41,7 +42,8 @@ templates:
 documentation: |-
   When the flowgraph stops, writes a summary for people: the signals with their frequency, bandwidth, start, duration and SNR; each channel's duty cycle; the widest free bands.
 
-  Input: the reports of one detector or Spectrum Sensor.
+  reports: from one detector or Spectrum Sensor.
+  signals: from the same Spectrum Sensor. Without it, signals are only as fine as channels and periods.
 
   File: replaced when the flowgraph is made; - is standard output.
   Detector's Pfa: as set in the detector, so that its false alarms are not taken for use of the band.

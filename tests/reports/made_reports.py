@@ -2,6 +2,7 @@
 
 import numpy as np
 from gnuradio import csl
+from gnuradio.csl.signals.from_reports import ReportLister
 
 RATE = 1e6
 PERIOD = 1000  # samples, so one millisecond
@@ -27,6 +28,7 @@ def report(row, period=0, *, center=100e6, time_s=None, level_db=-20.0, **fields
             "threshold": 3.0,
             "power_db": levels,
             "snr_db": np.where(is_hit, levels + 50, -20).astype(np.float32),
+            "floor_db": np.full(len(row), -50, np.float32),
             **fields,
         }
     )
@@ -36,8 +38,18 @@ def reports(*rows, first=0, **fields):
     return [report(row, period, **fields) for period, row in enumerate(rows, first)]
 
 
-def feed(writer, made):
+def give(writer, made):
+    """The reports, and the signals that they show."""
+    lister = ReportLister()
     for each in made:
         writer.write(each)
+        for signal in lister.add(each) if writer.takes_signals else ():
+            writer.write_signal(signal)
+    for signal in lister.finish():
+        writer.write_signal(signal)
+
+
+def feed(writer, made):
+    give(writer, made)
     writer.flush()
     writer.close()

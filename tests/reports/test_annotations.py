@@ -1,5 +1,6 @@
 """Adding annotations to SigMF metadata without harming it."""
 
+import dataclasses
 import json
 import os
 import signal
@@ -8,11 +9,13 @@ import sys
 from pathlib import Path
 
 import jsonschema
+import numpy as np
 import pytest
 import sigmf.schema
 from gnuradio import csl
 from gnuradio.csl.reports.annotations import AnnotationWriter
 from gnuradio.csl.reports.metadata_file import MetadataFile
+from gnuradio.csl.signals.from_reports import ReportLister
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_reports import feed, report, reports
@@ -20,6 +23,7 @@ from made_reports import feed, report, reports
 THEIRS = '{ "core:sample_start": 1500,  "core:label": "café ] }", "my:x": 0.12345678901234567890 }'
 HEAD = '{"global": {"core:datatype": "cf32_le", "core:version": "1.0.0", "my:n": 1e2},\n'
 HEAD += ' "captures": [{"core:sample_start": 0}],\n "annotations": '
+MINE = '{"name": "my", "version": "1.0.0", "optional": true}'
 ORIGINAL = f"{HEAD}[{THEIRS}]}}\n"
 
 
@@ -49,6 +53,34 @@ def test_signals_are_sorted_in_and_the_users_text_is_untouched(meta):
     text = meta.read_text(encoding="utf-8")
     assert text.startswith(HEAD)
     assert THEIRS in text
+
+
+def test_a_steady_signal_is_marked_at_each_visit_of_a_sweep(meta):
+    made = [report(("#.", "..")[n % 2], n, center=100e6 + n % 2 * 1e6) for n in range(4)]
+    found = annotate(meta, made)
+    assert spans(found) == [(0, 1000), (1500, None), (2000, 1000)]
+    assert found[0]["core:label"] == "steady, SNR 30.0 dB"
+
+
+@pytest.mark.parametrize(
+    "declared", ["", '"core:extensions": [], ', f'"core:extensions": [{MINE}], ']
+)
+def test_a_bearing_brings_the_spatial_extension(meta, declared):
+    meta.write_text(ORIGINAL.replace('"my:n"', declared + '"my:n"'), encoding="utf-8")
+    lister = ReportLister()
+    lister.add(report("#."))
+    located = dataclasses.replace(lister.finish()[0], bearing_deg=40.0, noise=np.ones(5))
+    for _ in range(2):
+        writer = AnnotationWriter(meta, pytest.fail)
+        writer.write_signal(located)
+        feed(writer, reports(".."))
+    document = json.loads(meta.read_bytes())
+    names = [each["name"] for each in document["global"]["core:extensions"]]
+    assert names == ["spatial", *["my"] * (MINE in declared)]
+    assert document["global"]["spatial:num_elements"] == 5
+    bearings = [each.get("spatial:signal_bearing") for each in document["annotations"]]
+    assert bearings == [{"azimuth": 40.0}, None]
+    assert '"my:n": 1e2}' in meta.read_text(encoding="utf-8")
 
 
 def test_no_annotation_spans_a_retune_and_an_unknown_centre_gives_baseband(meta):

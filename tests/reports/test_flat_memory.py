@@ -11,6 +11,7 @@ from gnuradio.csl.reports.json_lines import JsonLinesWriter
 from gnuradio.csl.reports.plot import PlotWriter
 from gnuradio.csl.reports.rtl_power import RtlPowerWriter
 from gnuradio.csl.reports.summary import Summary
+from gnuradio.csl.signals.from_reports import ReportLister
 from made_reports import report
 
 
@@ -22,20 +23,24 @@ def test_a_sweep_with_gaps_and_endless_signals(tmp_path):
         RtlPowerWriter(LineFile(os.devnull), interval=0.1),
         JsonLinesWriter(LineFile(os.devnull)),
     ]
+    lister = ReportLister()
     random = np.random.default_rng(1)
 
     def memory_after(periods):
         for n in periods:
             row = "#" + "".join(random.choice(["#", "."], 7))
             made = report(row, n, center=100e6 + n % 3 * 1e6, gaps=n // 700)
+            signals = lister.add(made)
             for writer in writers:
                 writer.write(made)
+                for signal in signals:
+                    writer.write_signal(signal)
         gc.collect()
         return tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()
     try:
-        growth = -memory_after(range(600)) + memory_after(range(600, 2600))
+        growth = -memory_after(range(1800)) + memory_after(range(1800, 3800))
     finally:
         tracemalloc.stop()
         for writer in writers[1:]:

@@ -1,5 +1,8 @@
 """The picture, and the bounded grid behind it."""
 
+import warnings
+from xml.etree import ElementTree
+
 import matplotlib.image
 import numpy as np
 import pytest
@@ -13,13 +16,13 @@ def image(made):
     waterfall = Waterfall()
     for each in made:
         waterfall.add(each, each.time_s)
-    return waterfall.image(pfa=1e-3)
+    return waterfall.image()
 
 
 def test_a_short_run_has_a_cell_for_each_decision():
-    power, detected, extent = image(reports("#..", ".+."))
+    power, unknown, extent = image(reports("#..", ".+.", unknown=(2,)))
     np.testing.assert_array_equal(power, [[-20, -50, -50], [-50, -48, -50]])
-    np.testing.assert_array_equal(detected, power > -50)
+    assert unknown.tolist() == [[False, False, True]] * 2
     assert extent == pytest.approx((99.5e6, 100.5e6, 0, 2e-3))
 
 
@@ -28,12 +31,12 @@ def test_gaps_and_invalid_periods_are_left_blank():
     assert np.isnan(power).all(axis=1).tolist() == [False, True, True, True, False]
 
 
-def test_a_long_run_keeps_a_short_burst_and_drops_a_lone_false_alarm():
+def test_a_long_run_keeps_a_short_burst():
     rows = ["...."] * 3000
-    rows[1000], rows[2000] = "#...", "...+"
-    power, detected, (_, _, _, end) = image(reports(*rows))
+    rows[1000] = "#..."
+    power, _, (_, _, _, end) = image(reports(*rows))
     assert len(power) <= 512
-    ((row, column),) = np.argwhere(detected)
+    ((row, column),) = np.argwhere(power > -50)
     assert (row * end / len(power), column) == (pytest.approx(1.0, abs=0.01), 0)
     assert power[row, column] == -20
 
@@ -44,10 +47,10 @@ def test_a_wide_sweep_is_one_image_without_holes():
     made = [
         report("." * 63 + ".#"[int(n % 50 == 20)], n, center=hops[n % 50]) for n in range(50 * 8)
     ]
-    power, detected, (low, high, _, _) = image(made)
+    power, _, (low, high, _, _) = image(made)
     assert power.shape[1] <= 1024
     assert not np.isnan(power).any()
-    (column,) = np.flatnonzero(detected.any(axis=0))
+    (column,) = np.flatnonzero((power > -50).any(axis=0))
     width = (high - low) / power.shape[1]
     assert low + column * width < 980.5e6 - 1e6 / 128 < low + (column + 1) * width
 
@@ -70,6 +73,25 @@ def test_the_picture_shows_a_signal_where_it_was(tmp_path):
     assert rows.min() > height / 2
     assert columns.max() < width / 3
     assert is_outline[rows.min() - 3 : rows.min() + 1, int(columns.mean())].any()
+
+
+def test_unknown_channels_are_hatched(tmp_path):
+    path = tmp_path / "out.png"
+    feed(PlotWriter(path), reports(*["...."] * 4, unknown=(3,)))
+    pixels = matplotlib.image.imread(path)[..., :3]
+    height, width, _ = pixels.shape
+    is_amber = abs(pixels[height // 2] - np.divide((0xF5, 0xB9, 0x42), 255)).max(axis=1) < 0.15
+    (columns,) = np.nonzero(is_amber[: width * 7 // 8])
+    assert len(columns) > 5
+    assert columns.min() > 0.6 * width
+
+
+def test_any_title_gives_a_valid_picture_and_no_warning(tmp_path):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        feed(PlotWriter(tmp_path / "a.svg", "屋上 हिंदी \x01\x1b --> \udcff \ufffe"), reports("#."))
+    assert [str(each.message) for each in caught if each.category is UserWarning] == []
+    assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,8 @@ const char* cause_in(const sighting& weak, const sighting& strong, bool clipped)
     }
     const bool lasts_as_long = weak.length() >= tuning::artefact_share * strong.length();
     const bool may_be_part = weak.power < tuning::faint_snr * weak.noise;
-    if (is_multiple(weak, strong, -1) && (lasts_as_long || may_be_part)) {
+    const bool is_apart = 2 * std::abs(weak.frequency - strong.frequency) > weak.bandwidth;
+    if (is_apart && is_multiple(weak, strong, -1) && (lasts_as_long || may_be_part)) {
         return "image";
     }
     // Limiting I and Q apart gives the orders -3, 5, -7 and so on, which fold all over the band and

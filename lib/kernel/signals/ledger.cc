@@ -128,7 +128,7 @@ signal ledger::describe(const sighting& seen, const std::vector<sighting>& on) c
     const bool clipped = std::any_of(d_clipped.begin(), d_clipped.end(), [&](const auto& span) {
         return span.first < seen.end && seen.start < span.second;
     });
-    found.cause = is_steady && is_at_dc(seen) ? "dc" : seen.cause;
+    found.cause = seen.cause;
     if (found.cause.empty()) {
         std::vector<const sighting*> others;
         const auto address = [](const sighting& other) { return &other; };

@@ -115,15 +115,15 @@ double transmission::fit(const piece& next, std::int64_t origin, pause_rule paus
     const bool is_faint =
         std::max(level, next.level) < 1 + tuning::faint_snr &&
         std::max<std::int64_t>(frames(), next.core.rows.size()) > tuning::window_frames / 4;
-    if (is_faint && likeness > 0 && pause <= tuning::window_frames) {
+    if (is_faint && 2 * likeness >= least_likeness && pause <= tuning::window_frames) {
         return likeness;
     }
+    const int longest = pauses.frames(std::max(band.size(), bins.size()));
     // A chirp or a fading signal moves within its band, with no pause and at one level.
     const bool moves =
-        pause <= 1 && ratio < tuning::valley_ratio &&
+        pause <= std::min(longest, 1) && ratio < tuning::valley_ratio &&
         (all_bins.widened(2).holds(band) ||
          std::max(band.size(), bins.size()) <= 4 * std::min(band.size(), bins.size()));
-    const int longest = std::max(2, pauses.frames(std::min(band.size(), bins.size())));
     if (!moves && (likeness < least_likeness || pause > longest)) {
         return 0;
     }

@@ -72,7 +72,7 @@ constexpr double widest_carrier = 0.25;
 //! times the false entries, and costs about 0.15 dB.
 constexpr double least_evidence_in_box = 19.5;
 //! The same for a box of the coarse search to be fitted. Smaller: slower, a little more sensitive.
-constexpr double least_evidence_in_seed = 14;
+constexpr double least_evidence_in_seed = 12;
 //! Cells this far above the background are taken first, strongest first.
 constexpr float strong_cell = 40;
 //! A box stops growing when its log-likelihood ratio has fallen by this. Larger: it bridges

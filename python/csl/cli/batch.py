@@ -5,24 +5,33 @@ import contextlib
 import functools
 import json
 import sys
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
 from ..errors import CslError
-from ..report import Report
 from ..reports.files import LineFile, check_replaceable, explaining_write_errors
 from ..reports.json_lines import JsonLinesWriter
-from ..reports.summary import Summary, count
+from ..reports.occupancy import ChannelDuty
+from ..reports.summary import Summary
+from ..reports.tables import count, percent
+from ..reports.writer import Writer
+from ..signals.largest import edges_hz
+from ..signals.signal import Signal
+from ..signals.signal_list import SignalListWriter
 from ..study.folder import find_recordings
 from ..study.text import write_text
 from ..study.workers import WorkerDied
 from ..units import format_duration
 from . import inputs, messages, plugins, sense, sensing_options, worker_options
+from .fan_out import Outputs
 
 VERSION = 1
-_SIGNAL_KEYS = ("low_hz", "high_hz", "start_s", "end_s", "power_db", "snr_db")
 _MOST_WARNINGS = 20
+_LINE_FILES: dict[str, Callable[[LineFile], Writer]] = {
+    ".jsonl": JsonLinesWriter,
+    ".signals": SignalListWriter,
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         type=Path,
         metavar="FOLDER",
-        help="also write each recording's summary and reports here, as NAME.txt and NAME.jsonl",
+        help="also write each recording's summary, reports and signals here, "
+        "as NAME.txt, NAME.jsonl and NAME.signals",
     )
     parser.add_argument("--json", action="store_true", help="one line of JSON for each recording")
     worker_options.add_arguments(parser)
@@ -93,11 +103,13 @@ def _line(result: dict[str, Any], width: int) -> str:
     name = f"{result['recording']:<{width}}"
     if result["error"] is not None:
         return f"{name}  failed: {result['error']}"
-    duty = result["duty"]
+    duty, unknown = result["duty"], result["unknown"]
+    doubt = f"{percent(sum(unknown) / len(unknown))}% unknown, " if any(unknown) else ""
     return (
         f"{name}  {count(result['antennas'], 'antenna')}, {format_duration(result['seconds'])}, "
-        f"{100 * sum(duty) / len(duty):.1f}% occupied, "
-        f"{sum(share >= 0.5 for share in duty)} of {len(duty)} channels mostly in use"
+        f"{100 * sum(duty) / len(duty):.1f}% occupied, {doubt}"
+        f"{sum(share >= 0.5 for share in duty)} of {len(duty)} channels mostly in use, "
+        f"{count(result['signal_count'], 'signal')}"
     )
 
 
@@ -117,16 +129,13 @@ def _try(args: argparse.Namespace, name: Path) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def _report_file(args: argparse.Namespace, name: Path) -> Iterator[JsonLinesWriter | None]:
+def _line_file(path: Path, kind: Callable[[LineFile], Writer]) -> Iterator[Writer]:
     """The file gets its name only when whole, so that a cut-short one is never taken for all."""
-    if args.output is None:
-        yield None
-        return
-    draft = _output_path(args, name, ".jsonl.part")
+    draft = path.with_name(f"{path.name}.part")
     try:
-        with contextlib.closing(JsonLinesWriter(LineFile(draft))) as writer:
+        with contextlib.closing(kind(LineFile(draft))) as writer:
             yield writer
-        draft.replace(draft.with_suffix(""))
+        draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
 
@@ -136,25 +145,25 @@ def _sense(args: argparse.Namespace, name: Path) -> dict[str, Any]:
     settings = sense.plan(args, recording)
     time_zero = float(recording.captures[0].time) - args.start
     summary = Summary(args.pfa if args.threshold is None else None, time_zero=time_zero)
+    channels = ChannelDuty(settings.channels)
+    heading = inputs.describe(recording)
     warnings = dict.fromkeys(recording.warnings)
-    occupied = [0] * settings.channels
-    seconds = 0.0
-    with _report_file(args, name) as reports:
 
-        def write(report: Report) -> None:
-            nonlocal seconds
-            seconds += report.samples / report.rate_hz
-            summary.write(report)
-            for channel in report.occupied:
-                occupied[channel] += 1
-            if len(warnings) < _MOST_WARNINGS:
-                warnings.update(dict.fromkeys(report.warnings))
-            if reports is not None:
-                reports.write(report)
+    def warn(text: str) -> None:
+        if len(warnings) < _MOST_WARNINGS:
+            warnings[text] = None
 
-        sense.replay(args, recording, settings, write)
+    results = Outputs([summary, channels], recording.first_sample, warn)
+    with contextlib.ExitStack() as files, results.finishing():
+        for suffix, kind in _LINE_FILES.items() if args.output is not None else ():
+            path = _output_path(args, name, suffix)
+            results.writers.append(files.enter_context(_line_file(path, kind)))
+        results.writers += plugins.open_outputs(
+            args, plugins.Run(settings, heading, None, recording)
+        )
+        sense.replay(args, recording, settings, results)
     if args.output is not None:
-        write_text(_output_path(args, name, ".txt"), summary.text(inputs.describe(recording)))
+        write_text(_output_path(args, name, ".txt"), summary.text(heading))
     return {
         "antennas": recording.antennas,
         "rate_hz": recording.rate,
@@ -162,8 +171,16 @@ def _sense(args: argparse.Namespace, name: Path) -> dict[str, Any]:
         "periods": summary.periods,
         "invalid": summary.invalid,
         "overloaded": summary.overloaded,
-        "seconds": seconds,
-        "duty": [round(n / max(1, summary.periods - summary.invalid), 5) for n in occupied],
-        "signals": [{key: getattr(it, key) for key in _SIGNAL_KEYS} for it in summary.signals()],
+        "seconds": summary.seconds,
+        **channels.shares(),
+        "signal_count": summary.signal_count,
+        "artefacts": dict(summary.artefacts),
+        "signals": [_entry(it, summary.elapsed.start_of_signal(it)) for it in summary.signals()],
         "warnings": list(warnings),
     }
+
+
+def _entry(signal: Signal, start_s: float) -> dict[str, Any]:
+    low, high = edges_hz(signal)
+    box = {"low_hz": low, "high_hz": high, "start_s": start_s, "end_s": start_s + signal.duration_s}
+    return box | signal.to_dict()

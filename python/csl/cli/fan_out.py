@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ..errors import CslError
@@ -15,9 +15,14 @@ from . import messages
 class Outputs:
     """Call it with each report. first_sample is the recording's index of the stream's first."""
 
-    def __init__(self, writers: Sequence[Writer], first_sample: int = 0) -> None:
+    def __init__(
+        self,
+        writers: Sequence[Writer],
+        first_sample: int = 0,
+        warn: Callable[[str], None] = messages.warn,
+    ) -> None:
         self.writers = list(writers)
-        self.warn = messages.warn
+        self._warn = warn
         self._first_sample = first_sample
         self._is_used = False
 
@@ -31,7 +36,7 @@ class Outputs:
     def __call__(self, report: Report) -> None:
         self._is_used = True
         for warning in report.warnings:
-            self.warn(warning)
+            self._warn(warning)
         with self._explaining_closed_pipe():
             for writer in self.writers:
                 writer.write(report)
@@ -50,7 +55,18 @@ class Outputs:
                     for writer in self.writers:
                         writer.write_signal(signal)
 
-    def finish(self) -> None:
+    @contextlib.contextmanager
+    def finishing(self) -> Iterator["Outputs"]:
+        try:
+            yield self
+        except BaseException:
+            # The first fault is the one to report.
+            with contextlib.suppress(CslError, OSError):
+                self._finish()
+            raise
+        self._finish()
+
+    def _finish(self) -> None:
         """Finish every output, even after one fails. A run with no report leaves no result."""
         with contextlib.ExitStack() as stack:
             for writer in reversed(self.writers):

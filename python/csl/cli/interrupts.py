@@ -1,10 +1,13 @@
 """What SIGINT and SIGTERM do to a command."""
 
+import atexit
 import contextlib
+import os
 import signal
+import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import FrameType
 
 # timeout(1) and impatient people signal twice; that must not cut the files short.
@@ -46,6 +49,19 @@ def stop_on_signals() -> Iterator[threading.Event]:
         yield _handler.stop
     finally:
         _handler.stop = None
+
+
+def leave_without_waiting(is_busy: Callable[[], bool]) -> None:
+    """A block is inside a long library call, which the end of the process must not wait for."""
+
+    def leave() -> None:
+        if is_busy():
+            for stream in (sys.stdout, sys.stderr):
+                with contextlib.suppress(AttributeError, OSError, ValueError):
+                    stream.flush()
+            os._exit(exit_status())
+
+    atexit.register(leave)
 
 
 def exit_status() -> int:

@@ -42,7 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         "--max-signals",
         type=types.positive_int,
         metavar="N",
-        help="keep the N largest signals (default: 20 in the summary, 10000 as annotations)",
+        help="keep the N largest signals (default: 20 of each kind in the summary, "
+        "10000 as annotations)",
     )
     group.add_argument(
         "--plot", type=Path, metavar="FILE", help="draw the run as a .png, .svg or .pdf picture"
@@ -85,20 +86,13 @@ def opened(
     recording: what is being replayed. recorded: the metadata of what is being recorded.
     extra: outputs that the command has opened itself.
     """
-    outputs = Outputs(extra, recording.first_sample if recording else 0)
-    try:
+    with Outputs(extra, recording.first_sample if recording else 0).finishing() as outputs:
         _check_names(args, recording.paths if recording else ())
         heading = [*description, *_describe_sensing(args, settings)]
         run = plugins.Run(settings, heading, stop, recording)
         outputs.writers.extend(plugins.open_outputs(args, run))
         outputs.writers.extend(_writers(args, heading, stop, recording, recorded))
         yield outputs
-    except BaseException:
-        # The first fault is the one to report.
-        with contextlib.suppress(CslError, OSError):
-            outputs.finish()
-        raise
-    outputs.finish()
 
 
 def _check_names(args: argparse.Namespace, inputs: Sequence[Path]) -> None:
@@ -128,7 +122,7 @@ def _writers(
         from ..reports.plot import PlotWriter
 
         title = Path(recording.name).name if recording else heading[0][1]
-        yield PlotWriter(args.plot, title, pfa, time_zero)
+        yield PlotWriter(args.plot, title, time_zero)
     if args.annotate:
         from . import annotating
 

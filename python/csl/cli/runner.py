@@ -1,5 +1,6 @@
 """Runs a flowgraph and hands its reports to Python, in order and without losing the last."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -9,11 +10,15 @@ from ..csl_python import pop_signals, report_queue
 from ..errors import CslError
 from ..report import Report
 from ..signals.signal import Signal
+from . import interrupts
 from .fan_out import Outputs
 
 _POLL_SECONDS = 0.02
-_FINISH_SECONDS = 1.0
 _STOP_SECONDS = 0.7
+# After an interrupt: to drain the stream, and then for the blocks to stop, if no block of an
+# output has files to finish and if one has.
+_FINISH_SECONDS = 0.35
+_LEAVE_SECONDS = (0.25, 5.0)
 _MOST_SIGNALS = 4096
 
 
@@ -42,10 +47,10 @@ def run(
     queue = report_queue()
     sensor.set_report_queue(queue)
     signals = report_queue(_MOST_SIGNALS)
-    if outputs is not None:
-        sources = [*sources, *outputs.connect(top_block, samples, sensor)]
-        if outputs.takes_signals:
-            sensor._set_signal_queue(signals)
+    added = outputs.connect(top_block, samples, sensor) if outputs is not None else []
+    sources = [*sources, *added]
+    if outputs is not None and outputs.takes_signals:
+        sensor._set_signal_queue(signals)
     ended = threading.Event()
 
     def wait() -> None:
@@ -87,14 +92,16 @@ def run(
             finish()
             pump_while_running(_FINISH_SECONDS)
         top_block.stop()
-        pump_while_running(_STOP_SECONDS)
+        pump_while_running(_LEAVE_SECONDS[bool(added)] if stop.is_set() else math.inf)
         while pump_one(0.0):
             pass
     finally:
         queue.close()
         signals.close()
         top_block.stop()
-        waiter.join()
+        waiter.join(_POLL_SECONDS if stop.is_set() else None)
+        if waiter.is_alive():
+            interrupts.leave_without_waiting(waiter.is_alive)
     if outputs is not None:
         outputs.write_signals([], is_last=True)
     for block in (*sources, sensor):

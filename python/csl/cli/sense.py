@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import dataclasses
+import functools
 import itertools
 import sys
 import threading
@@ -15,7 +16,7 @@ from gnuradio import gr
 from ..recordings import Recording
 from ..report import Report
 from ..units import format_duration
-from . import inputs, interrupts, messages, outputs, plugins, runner, sensing_options
+from . import inputs, interrupts, live_window, messages, outputs, plugins, runner, sensing_options
 from .fan_out import Outputs
 from .progress import Progress
 
@@ -35,6 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="show a progress bar (default: on a terminal, after a second)",
     )
+    results.add_argument(
+        "--gui", action="store_true", help="play the recording in the display, in real time"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -43,8 +47,9 @@ def run(args: argparse.Namespace) -> int:
         messages.warn(warning)
     settings = plan(args, recording)
     # Built before the outputs are opened, so that a mistaken flag empties no file.
-    flowgraph = _Replay(args, recording, settings, tapped=args.sigmf is not None)
-    is_scrolling = (args.json or args.csv == "-") and sys.stdout.isatty()
+    flowgraph = _Replay(args, recording, settings, tapped=args.sigmf is not None or args.gui)
+    view = flowgraph.show() if args.gui else None
+    is_scrolling = (args.json or "-" in (args.csv, args.signals)) and sys.stdout.isatty()
     progress = Progress(recording.samples, args.progress, is_scrolling)
     heading = inputs.describe(recording)
     copies = []
@@ -65,12 +70,20 @@ def run(args: argparse.Namespace) -> int:
             write_to_outputs(report)
             progress.advance_to(report.sample + report.samples - recording.first_sample)
 
-        flowgraph.run(write, stop, write_to_outputs)
+        sense = functools.partial(flowgraph.run, write, stop, write_to_outputs)
+        if view is None:
+            sense()
+        else:
+            view.show_during(sense, stop)
         is_interrupted = stop.is_set()
         if not is_interrupted:
             flowgraph.warn_of_unsensed()
     if is_interrupted:
         messages.note("interrupted: the results cover what was sensed until then")
+    if view is not None:
+        if not is_interrupted:
+            view.linger()
+        return 0  # closing the window is no failure
     return interrupts.exit_status() if stop.is_set() else 0
 
 
@@ -81,11 +94,9 @@ def plan(args: argparse.Namespace, recording: Recording) -> Any:
     )
 
 
-def replay(
-    args: argparse.Namespace, recording: Recording, settings: Any, write: Callable[[Report], None]
-) -> None:
-    """Call write(report) for each period of the recording. Any thread may call this."""
-    _Replay(args, recording, settings).run(write, threading.Event())
+def replay(args: argparse.Namespace, recording: Recording, settings: Any, results: Outputs) -> None:
+    """Give the recording's reports and signals to the outputs. Any thread may call this."""
+    _Replay(args, recording, settings).run(results, threading.Event(), results)
 
 
 class _Replay:
@@ -96,7 +107,7 @@ class _Replay:
     ) -> None:
         self._recording = recording
         self._settings = settings
-        self._periods = 0
+        self._sensed = 0
         args = argparse.Namespace(**vars(args) | {"recording": recording})
         tapped = tapped or plugins.needs_samples(args)
         self._source = inputs.make_source(recording, settings, demodulate=not tapped)
@@ -108,17 +119,23 @@ class _Replay:
         for antenna in range(recording.antennas):
             self._top.connect((self._source, antenna), (self._sensor, antenna))
 
+    def show(self) -> live_window.View:
+        recording = self._recording
+        seconds = recording.samples and recording.samples / recording.rate
+        title = Path(recording.name).name
+        view = live_window.attach(self._top, self._sensor, title=title, seconds=seconds)
+        view.play(self._source, recording.rate)
+        return view
+
     def tap_first_antenna(self, block: Any) -> None:
         self._top.connect((self._source, 0), block)
         self._others.append(block)
 
-    def run(
-        self, write: Callable[[Report], None], stop: threading.Event, results: Outputs | None = None
-    ) -> None:
+    def run(self, write: Callable[[Report], None], stop: threading.Event, results: Outputs) -> None:
         skipped = self._recording.first_sample
 
         def write_with_file_index(report: Report) -> None:
-            self._periods += 1
+            self._sensed += report.samples
             write(
                 dataclasses.replace(report, sample=report.sample + skipped) if skipped else report
             )
@@ -137,13 +154,14 @@ class _Replay:
             inputs.check_end(self._recording, self._settings, self._source)
 
     def warn_of_unsensed(self) -> None:
-        left = self._source.played() - self._periods * self._settings.period_samples
-        if left > 0:
-            is_broken = len(self._recording.captures) > 1
+        left = self._source.played() - self._sensed
+        is_broken = len(self._recording.captures) > 1
+        # Less than a segment at the end is no loss worth a warning.
+        if left >= (1 if is_broken else self._settings.segment_length):
+            where = "before gaps, retunes or the end" if is_broken else "at the end"
             messages.warn(
-                f"{left:,} samples ({format_duration(left / self._recording.rate)}) "
-                f"{'before gaps, retunes or' if is_broken else 'at'} the end "
-                "do not fill a period and are left out"
+                f"{left:,} samples ({format_duration(left / self._recording.rate)}) {where} "
+                "are too few to judge, and no report covers them"
             )
 
 

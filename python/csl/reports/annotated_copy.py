@@ -9,6 +9,7 @@ from ..recordings import Recording
 from ..recordings.parts import Region
 from ..recordings.sigmf import load_json
 from ..report import Report
+from ..signals.signal import Signal
 from . import files
 from .annotations import AnnotationWriter, is_ours
 from .writer import Writer
@@ -18,6 +19,8 @@ _CREDITS = ("core:author", "core:license", "core:description", "core:hw", "core:
 
 class AnnotatedCopy(Writer):
     """block is a recorder of one antenna: connect it, and write reports as to any other output."""
+
+    takes_signals = True
 
     def __init__(
         self, block: Any, recording: Recording, warn: Callable[[str], None], max_signals: int
@@ -34,6 +37,9 @@ class AnnotatedCopy(Writer):
 
     def write(self, report: Report) -> None:
         self._annotations.write(report)
+
+    def write_signal(self, signal: Signal) -> None:
+        self._annotations.write_signal(signal)
 
     def flush(self) -> None:
         path = self.block.meta_path

@@ -1,24 +1,27 @@
 """Signals as SigMF annotations, added beside those that a recording has already."""
 
 import contextlib
+import itertools
 import json
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ..bearings import spatial
 from ..errors import CslError
 from ..recordings import limits
 from ..recordings.parts import Region
 from ..recordings.sigmf import load_json
 from ..recordings.sigmf_files import COLLECTION, META
 from ..report import Report
+from ..signals.largest import Largest, edges_hz
+from ..signals.signal import Signal
 from . import files
 from .descriptions import RECORDER, Description
 from .metadata_file import Annotation, MetadataFile
-from .signals import SignalTracker
 from .stated_tuning import StatedTuning
-from .track import Signal
+from .visits import Visits
 from .writer import Writer
 
 GENERATOR = "gr-csl detector, format 1"
@@ -33,6 +36,8 @@ class AnnotationWriter(Writer):
     for metadata that is new or that an earlier run described. is_replay says that the metadata
     has all its captures already, so that frequencies can follow those and not the stream's.
     """
+
+    takes_signals = True
 
     def __init__(
         self,
@@ -56,36 +61,55 @@ class AnnotationWriter(Writer):
         self._warn = warn
         self._offset = offset
         self._describe = describe
-        self._tracker = SignalTracker(keep=max_signals, across_retunes=False)
+        self._most = max_signals
+        self._largest = Largest(max_signals)
+        self._visits = Visits(max_signals)
         self._sensed: range | None = None
         self._period = 0
 
     def write(self, report: Report) -> None:
         start = self._offset + report.sample
         self._sensed = range(self._sensed.start if self._sensed else start, start + report.samples)
-        self._period = report.samples
-        if self._tuning is not None:
-            report = self._tuning.applied_to(report, start)
-        self._tracker.add(report, report.time_s)
+        self._period = max(self._period, report.samples)
+        self._visits.add(report)
+
+    def write_signal(self, signal: Signal) -> None:
+        self._largest.add(signal)
 
     def flush(self) -> None:
         if self._sensed is None:
             return
-        signals = self._tracker.signals()
-        if len(signals) < self._tracker.count():
+        signals = self._largest.in_order()
+        if len(signals) < self._largest.count:
             self._warn(
-                f"of {self._tracker.count():,} signals only the {len(signals):,} largest are "
-                "annotated: raise the maximum number of signals, or lower the false-alarm rate"
+                f"of {self._largest.count:,} signals only the {len(signals):,} largest are "
+                "annotated: raise the maximum number of signals"
             )
+        ours = [self._annotation(signal, span) for signal, span in self._parts(signals)]
         # Read only now, to keep what an editor has saved during the run.
         with files.explaining_write_errors(self._path):
             metadata, annotations = self._read()
+        if antennas := _antennas_with_bearings(signals):
+            metadata = metadata.with_extension(spatial.EXTENSION, spatial.global_keys(antennas))
         kept = [part for each in annotations for part in self._not_replaced(each, self._sensed)]
-        data = metadata.with_annotations([*kept, *map(self._annotation, signals)])
+        data = metadata.with_annotations([*kept, *ours])
         if len(data) > limits.METADATA_BYTES:
             raise CslError(f"{self._path} would grow too large to open: annotate fewer signals")
         with files.replacing(self._path) as file:
             file.write(data)
+
+    def _parts(self, signals: list[Signal]) -> list[tuple[Signal, range]]:
+        """Every signal's first part, then as many later ones as the maximum allows."""
+        spans = [(signal, self._visits.spans_of(signal)) for signal in signals]
+        parts = [(signal, next(rest)) for signal, rest in spans]
+        later = ((signal, span) for signal, rest in spans for span in rest)
+        parts += itertools.islice(later, self._most - len(parts))
+        if next(later, None) is not None or self._visits.is_full:
+            self._warn(
+                "steady signals are not annotated at every visit to their band: "
+                "raise the maximum number of signals"
+            )
+        return parts
 
     def _read(self) -> tuple[MetadataFile, list[Annotation]]:
         old = MetadataFile.read(self._path) if self._path.exists() or not self._describe else None
@@ -112,20 +136,29 @@ class AnnotationWriter(Writer):
                 span = {"core:sample_start": first, "core:sample_count": last - first}
                 yield _sealed(annotation.fields | span)
 
-    def _annotation(self, signal: Signal) -> Annotation:
-        level = f"{signal.power_db:.1f} dBFS"
-        snr = None if signal.snr_db is None else f"SNR {signal.snr_db:.1f} dB"
+    def _annotation(self, signal: Signal, span: range) -> Annotation:
+        start = self._offset + span.start
+        low, high = self._tuning.edges_hz(signal, start) if self._tuning else edges_hz(signal)
+        power = f"{signal.power_db:.1f} {signal.level_unit}"
+        level = power if signal.snr_db is None else f"SNR {signal.snr_db:.1f} dB"
+        labels = {"steady": f"steady, {level}", "artefact": f"artefact: {signal.cause}"}
         return _sealed(
             {
-                "core:sample_start": self._offset + signal.sample,
-                "core:sample_count": signal.end_sample - signal.sample,
-                "core:freq_lower_edge": round(signal.low_hz, 3),
-                "core:freq_upper_edge": round(signal.high_hz, 3),
-                "core:label": snr or level,
-                "core:comment": f"Occupied; mean power {level} in each channel",
+                "core:sample_start": start,
+                "core:sample_count": len(span),
+                "core:freq_lower_edge": round(low, 3),
+                "core:freq_upper_edge": round(high, 3),
+                "core:label": labels.get(signal.kind, level),
+                "core:comment": f"{signal.kind.capitalize()}; power {power}",
                 "core:generator": GENERATOR,
             }
+            | spatial.annotation_keys(signal.bearing_deg, signal.bearing_sigma_deg)
         )
+
+
+def _antennas_with_bearings(signals: list[Signal]) -> int:
+    noises = (signal.noise for signal in signals if signal.bearing_deg is not None)
+    return max((len(noise) for noise in noises if noise is not None), default=0)
 
 
 def is_described_by_us(metadata: MetadataFile) -> bool:
@@ -138,13 +171,15 @@ def is_ours(fields: dict[str, Any]) -> bool:
 
 
 def _seal(fields: dict[str, Any]) -> str:
-    # Editors written in JavaScript save 1.0 as 1, which is no edit.
-    content = {
-        key: int(value) if isinstance(value, float) and value.is_integer() else value
-        for key, value in fields.items()
-        if key != "core:uuid"
-    }
+    content = {key: _plain(value) for key, value in fields.items() if key != "core:uuid"}
     return str(uuid.uuid5(_NAMESPACE, json.dumps(content, sort_keys=True)))
+
+
+def _plain(value: Any) -> Any:
+    """Editors written in JavaScript save 1.0 as 1, which is no edit."""
+    if isinstance(value, dict):
+        return {key: _plain(inner) for key, inner in value.items()}
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _sealed(fields: dict[str, Any]) -> Annotation:

@@ -52,8 +52,12 @@ def _rate(rate: float) -> float | None:
 def describe_file(recording: Recording) -> Description:
     """Describe the first antenna's file, headers and all, as a non-conforming dataset."""
     track = recording.tracks[0]
-    if track.datatype.bits == 24:
-        raise CslError("SigMF has no 24-bit samples: give --sigmf NEW.sigmf-meta to convert them")
+    if track.datatype.bits == 24 or not track.is_plain:
+        kind = "24-bit samples" if track.datatype.bits == 24 else "samples"
+        raise CslError(
+            f"SigMF cannot describe the {kind} in {track.name}: "
+            "give --sigmf NEW.sigmf-meta to convert them"
+        )
     ends = [
         offset + count * track.frame_size
         for offset, count in zip(track.offsets, track.counts, strict=True)

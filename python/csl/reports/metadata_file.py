@@ -46,10 +46,9 @@ class MetadataFile:
         if not isinstance(listed, list) or not all(isinstance(each, dict) for each in listed):
             raise CslError(f'{name}: "annotations" is not a list of objects: mend it')
 
-        members = list(_values(text, text.index("{")))
-        pairs = zip(members[::2], members[1::2], strict=True)
-        spans = {key: (start, end) for (key, _, _), (_, start, end) in pairs}
-        start, end = spans.get("annotations", (members[-1][2],) * 2)
+        self._text = text
+        spans = _spans(text, text.index("{"))
+        start, end = spans.get("annotations", (max(end for _, end in spans.values()),) * 2)
         self._head = text[:start] + ("" if end > start else ', "annotations": ')
         self._tail = text[end:]
         self._newline = "\r\n" if "\r\n" in text else "\n"
@@ -63,12 +62,41 @@ class MetadataFile:
         limits.check_metadata(path.stat().st_size, str(path))
         return cls(path.read_bytes(), path)
 
+    def with_extension(self, extension: dict[str, Any], keys: dict[str, Any]) -> "MetadataFile":
+        """Return the file with an extension declared, and with the global keys that it lacks."""
+        text = self._text
+        start, _ = _spans(text, text.index("{"))["global"]
+        header = self.document["global"]
+        added = {key: value for key, value in keys.items() if key not in header}
+        declared = header.get("core:extensions")
+        if not isinstance(declared, list):
+            added |= {} if "core:extensions" in header else {"core:extensions": [extension]}
+        elif not any(
+            isinstance(it, dict) and it.get("name") == extension["name"] for it in declared
+        ):
+            text = _inserted(text, _spans(text, start)["core:extensions"][0], [extension], declared)
+        text = _inserted(text, start, added, header)
+        return MetadataFile(text.encode(self._encoding, "surrogateescape"), "the metadata")
+
     def with_annotations(self, annotations: list[Annotation]) -> bytes:
         line = self._newline + self._indent
         ordered = sorted(annotations, key=lambda each: each.start)
         items = ",".join(f"{line}{self._indent}{each.text}" for each in ordered)
         text = f"{self._head}[{items}{line if items else ''}]{self._tail}"
         return text.encode(self._encoding, "surrogateescape")
+
+
+def _spans(text: str, opening: int) -> dict[str, tuple[int, int]]:
+    """Return where each key's value starts and ends, in the object that opens there."""
+    members = list(_values(text, opening))
+    pairs = zip(members[::2], members[1::2], strict=True)
+    return {key: (start, end) for (key, _, _), (_, start, end) in pairs}
+
+
+def _inserted(text: str, opening: int, items: object, present: object) -> str:
+    """Put items first in the list or object that opens there."""
+    separator = ", " if items and present else ""
+    return f"{text[: opening + 1]}{json.dumps(items)[1:-1]}{separator}{text[opening + 1 :]}"
 
 
 def _values(text: str, opening: int) -> Iterator[tuple[Any, int, int]]:

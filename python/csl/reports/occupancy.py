@@ -5,19 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 import numpy.typing as npt
 
-from ..report import Report
-from .track import EDGE_TOLERANCE
+from ..report import Report, unknown_mask
+from .writer import Writer
 
 Floats = npt.NDArray[np.float64]
 DEFAULT_PFA = 1e-3
+# Edges closer than this share of a channel are the same edge.
+EDGE_TOLERANCE = 1 / 8
 
 
 @dataclass(frozen=True)
 class DutyMap:
     """Ascending stretches of frequency: the channels, cut further where two bands overlap.
 
-    duty is the share of valid periods with a detection. unknown is the share in which the band
-    was overloaded, so that the stretch was not known to be free.
+    duty is the share of the time sensed that a stretch was occupied, and unknown the share that it
+    was neither occupied nor free.
     """
 
     low_hz: Floats
@@ -34,6 +36,7 @@ class FreeBand:
     low_hz: float
     high_hz: float
     highest_duty: float
+    highest_unknown: float
 
 
 @dataclass
@@ -41,7 +44,7 @@ class _Band:
     edges: Floats
     occupied: Floats
     unknown: Floats
-    periods: int = 0
+    seconds: float = 0.0
 
 
 class Occupancy:
@@ -51,8 +54,6 @@ class Occupancy:
         self._bands: dict[tuple[int, float, int], _Band] = {}
 
     def add(self, report: Report) -> None:
-        if not report.valid:
-            return
         start, width, channels = report.channel_start_hz, report.channel_width_hz, len(report.score)
         # Rounding keeps a drifting centre from adding a band with every report.
         key = (round(start / (width * EDGE_TOLERANCE)), width, channels)
@@ -60,12 +61,11 @@ class Occupancy:
         if band is None:
             edges = start + width * np.arange(channels + 1.0)
             band = self._bands[key] = _Band(edges, np.zeros(channels), np.zeros(channels))
-        occupied = list(report.occupied)
-        band.periods += 1
-        band.occupied[occupied] += 1
-        if report.overloaded:
-            band.unknown += 1
-            band.unknown[occupied] -= 1
+        seconds = report.samples / report.rate_hz
+        band.seconds += seconds
+        band.occupied[list(report.occupied)] += seconds
+        if report.unknown or report.overloaded or not report.valid:
+            band.unknown[unknown_mask(report)] += seconds
 
     @property
     def bands(self) -> int:
@@ -78,30 +78,50 @@ class Occupancy:
         narrowest = min(width for _, width, _ in self._bands)
         edges = edges[np.diff(edges, prepend=-np.inf) > narrowest * EDGE_TOLERANCE / 2]
         middles = (edges[:-1] + edges[1:]) / 2
-        periods, occupied, unknown = np.zeros((3, len(middles)))
+        seconds, occupied, unknown = np.zeros((3, len(middles)))
         for band in self._bands.values():
             inside = slice(*np.searchsorted(middles, band.edges[[0, -1]], side="right"))
             channel = np.searchsorted(band.edges, middles[inside]) - 1
-            periods[inside] += band.periods
+            seconds[inside] += band.seconds
             occupied[inside] += band.occupied[channel]
             unknown[inside] += band.unknown[channel]
-        seen = periods > 0
+        seen = seconds > 0
         return DutyMap(
             low_hz=edges[:-1][seen],
             high_hz=edges[1:][seen],
-            duty=occupied[seen] / periods[seen],
-            unknown=unknown[seen] / periods[seen],
+            duty=occupied[seen] / seconds[seen],
+            unknown=unknown[seen] / seconds[seen],
         )
 
     def free_bands(self) -> list[FreeBand]:
         """Return the bands known to be free in all but `free_limit` of the time, widest first."""
         duty_map = self.duty_map()
-        free = duty_map.duty + duty_map.unknown <= self.free_limit
+        free = duty_map.duty + duty_map.unknown <= self.free_limit * (1 + 1e-9)
         bands: list[FreeBand] = []
         for index in np.flatnonzero(free).tolist():
-            low, duty = float(duty_map.low_hz[index]), float(duty_map.duty[index])
+            low = float(duty_map.low_hz[index])
+            duty, unknown = float(duty_map.duty[index]), float(duty_map.unknown[index])
             if duty_map.follows_on(index) and free[index - 1]:
                 below = bands.pop()
                 low, duty = below.low_hz, max(duty, below.highest_duty)
-            bands.append(FreeBand(low, float(duty_map.high_hz[index]), duty))
+                unknown = max(unknown, below.highest_unknown)
+            bands.append(FreeBand(low, float(duty_map.high_hz[index]), duty, unknown))
         return sorted(bands, key=lambda band: round(band.low_hz - band.high_hz, 3))
+
+
+class ChannelDuty(Writer):
+    """The share of the time that each channel number was occupied, and unknown, at any tuning."""
+
+    def __init__(self, channels: int) -> None:
+        self._seconds = 0.0
+        self._occupied, self._unknown = np.zeros((2, channels))
+
+    def write(self, report: Report) -> None:
+        seconds = report.samples / report.rate_hz
+        self._seconds += seconds
+        self._occupied[list(report.occupied)] += seconds
+        self._unknown[unknown_mask(report)] += seconds
+
+    def shares(self) -> dict[str, list[float]]:
+        times = {"duty": self._occupied, "unknown": self._unknown}
+        return {key: (it / (self._seconds or 1)).round(5).tolist() for key, it in times.items()}

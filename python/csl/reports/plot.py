@@ -1,6 +1,7 @@
-"""The picture of a run: duty cycle above a waterfall with the detections outlined."""
+"""The picture of a run: duty cycle and bearings above a waterfall with a box round each signal."""
 
 import importlib
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -9,110 +10,182 @@ import numpy.typing as npt
 
 from ..errors import CslError
 from ..report import Report
+from ..signals.largest import Largest, edges_hz
+from ..signals.signal import Signal
 from ..units import frequency_scale
 from . import files
 from .elapsed import Elapsed
-from .occupancy import DEFAULT_PFA, DutyMap, Occupancy
+from .lettering import drawable, fonts_for
+from .occupancy import DutyMap, Occupancy
 from .waterfall import Waterfall
 from .writer import Writer
 
 _FORMATS = ("png", "svg", "pdf")
-_DETECTED, _OVERLOADED, _UNSENSED = "#ff3b30", "#f5b942", "#d9d9d9"
+_DETECTED, _UNKNOWN, _UNSENSED = "#ff3b30", "#f5b942", "#d9d9d9"
+_BOXES = {"artefact": ("#9a9a9a", ":"), "steady": ("#ff7ad9", "--"), "burst": (_DETECTED, "-")}
+_MOST_SIGNALS = 2000
 _LEAST_SPAN_DB = 10.0
 _MOST_SPAN_DB = 100.0
 
 
 class PlotWriter(Writer):
-    def __init__(
-        self, path: Path, title: str = "", pfa: float | None = None, time_zero: float | None = None
-    ) -> None:
+    takes_signals = True
+
+    def __init__(self, path: Path, title: str = "", time_zero: float | None = None) -> None:
         self._format = path.suffix.lower().removeprefix(".")
         if self._format not in _FORMATS:
             raise CslError(f"cannot draw {path}: end the picture's name in .png, .svg or .pdf")
         files.check_replaceable(path)
         # Loaded now, so that a missing package shows before the run and its end is prompt.
-        for module in ("matplotlib.figure", "scipy.special"):
-            try:
-                importlib.import_module(module)
-            except ModuleNotFoundError:
-                package = module.partition(".")[0]
-                raise CslError(f"a picture needs {package}: install python3-{package}") from None
+        try:
+            importlib.import_module("matplotlib.figure")
+        except ModuleNotFoundError:
+            raise CslError("a picture needs matplotlib: install python3-matplotlib") from None
         self._path = path
-        self._title = title
-        self._pfa = pfa or DEFAULT_PFA
+        self._title = drawable(title)
         self._elapsed = Elapsed(time_zero)
-        self._occupancy = Occupancy(self._pfa)
+        self._occupancy = Occupancy()
         self._waterfall = Waterfall()
-        self._is_empty = True
+        self._largest = Largest(_MOST_SIGNALS)
+        self._unit = ""
         self._is_tuned = False
 
     def write(self, report: Report) -> None:
-        self._is_empty = False
+        self._unit = report.level_unit
         self._is_tuned = self._is_tuned or report.center_hz is not None
         self._occupancy.add(report)
         self._waterfall.add(report, self._elapsed.start_of(report))
 
+    def write_signal(self, signal: Signal) -> None:
+        self._largest.add(signal)
+
     def flush(self) -> None:
-        if not self._is_empty:
-            figure = self._figure()
-            with files.replacing(self._path) as file:
-                figure.savefig(file, format=self._format)
+        if self._unit:
+            with warnings.catch_warnings(), files.replacing(self._path) as file:
+                # A letter that no installed font has is drawn as a box, which says as much.
+                warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+                self._figure().savefig(file, format=self._format)
 
     def _figure(self) -> Any:
-        # Not pyplot, which wants a display and the main thread.
-        from matplotlib import colormaps
-        from matplotlib.collections import LineCollection
-        from matplotlib.figure import Figure
-        from matplotlib.patches import Patch
+        from matplotlib.figure import Figure  # not pyplot, which wants a display
 
-        power, detected, (low, high, start, end) = self._waterfall.image(self._pfa)
+        power, unknown, (low, high, start, end) = self._waterfall.image()
         hertz, prefix = frequency_scale(max(abs(low), abs(high)))
         hertz, prefix = (1e6, "M") if hertz > 1e6 else (hertz, prefix)
         seconds, unit = _time_unit(end)
-        columns = np.linspace(low, high, power.shape[1] + 1) / hertz
-        rows = np.linspace(start, end, power.shape[0] + 1) / seconds
+        signals = self._largest.in_order()
+        located = [signal for signal in signals if signal.bearing_deg is not None]
 
-        figure = Figure(figsize=(11, 8), dpi=130, layout="constrained")
-        duty_axes, axes = figure.subplots(2, sharex=True, height_ratios=(1, 4))
-        duty_map = self._occupancy.duty_map()
-        _draw_duty(duty_axes, duty_map, hertz)
-        # A file's name may hold dollar signs, and bytes that are not text.
-        title = self._title.encode(errors="replace").decode()
-        duty_axes.set_title(title, loc="left", parse_math=False)
-
-        lowest, highest = _colour_range(power)
-        image = axes.imshow(
-            power,
-            cmap=colormaps["viridis"].with_extremes(bad=_UNSENSED),
-            vmin=lowest,
-            vmax=highest,
-            extent=(columns[0], columns[-1], rows[-1], rows[0]),
-            aspect="auto",
-            interpolation="nearest",
-        )
-        outline = _outline(detected, columns, rows)
-        axes.add_collection(LineCollection(outline, colors=_DETECTED, linewidths=0.9))
+        figure = Figure(figsize=(11, 9 if located else 8), dpi=130, layout="constrained")
+        heights = (1, 1.4, 4) if located else (1, 4)
+        *upper, axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+        _draw_duty(upper[0], self._occupancy.duty_map(), hertz)
+        upper[0].set_title(self._title, loc="left", parse_math=False, family=fonts_for(self._title))
+        if located:
+            _draw_bearings(upper[1], located, hertz)
+        extent = (low / hertz, high / hertz, end / seconds, start / seconds)
+        image = _draw_power(axes, power, unknown, extent)
+        figure.colorbar(image, ax=axes, label=f"Channel power ({self._unit})", pad=0.015, aspect=35)
+        keys = self._draw_signals(axes, signals, hertz, seconds)
         name = "Frequency" if self._is_tuned else "Frequency from the centre"
         axes.set(xlabel=f"{name} ({prefix}Hz)", ylabel=f"Time ({unit})")
-        axes.set(xlim=(columns[0], columns[-1]), ylim=(rows[-1], rows[0]))
+        axes.set(xlim=extent[:2], ylim=extent[2:])
         axes.ticklabel_format(useOffset=False, style="plain")
-        figure.colorbar(image, ax=axes, label="Channel power (dBFS)", pad=0.015, aspect=35)
-
-        keys = [Patch(fill=False, edgecolor=_DETECTED, label="detected")]
-        if duty_map.unknown.any():
-            keys.append(Patch(color=_OVERLOADED, label="overloaded: not known"))
-        if np.isnan(power).any():
-            keys.append(Patch(color=_UNSENSED, label="not sensed"))
-        if self._waterfall.is_sweep:
-            keys.append(Patch(visible=False, label="each hop is drawn until its next visit"))
-        axes.legend(
-            handles=keys,
-            ncols=len(keys),
-            frameon=False,
-            loc="lower right",
-            bbox_to_anchor=(1, 0.995),
-        )
+        keys += self._other_keys(unknown.any(), (np.isnan(power) & ~unknown).any())
+        if keys:
+            place = {"loc": "lower right", "bbox_to_anchor": (1, 0.995)}
+            axes.legend(handles=keys, ncols=min(len(keys), 5), frameon=False, **place)
         return figure
+
+    def _draw_signals(
+        self, axes: Any, signals: list[Signal], hertz: float, seconds: float
+    ) -> list[Any]:
+        """Return the keys of the kinds drawn."""
+        from matplotlib.collections import LineCollection
+        from matplotlib.patches import Patch
+
+        def corners(signal: Signal) -> npt.NDArray[np.float64]:
+            low, high = edges_hz(signal)
+            start = self._elapsed.start_of_signal(signal)
+            end = start + signal.duration_s
+            points = [(low, start), (high, start), (high, end), (low, end), (low, start)]
+            return np.divide(points, (hertz, seconds))
+
+        keys = []
+        for kind, (colour, style) in _BOXES.items():
+            if boxes := [corners(signal) for signal in signals if signal.kind == kind]:
+                axes.add_collection(
+                    LineCollection(boxes, colors=colour, linestyles=style, linewidths=1.1)
+                )
+                keys.append(Patch(fill=False, edgecolor=colour, linestyle=style, label=kind))
+        return keys[::-1]
+
+    def _other_keys(self, has_unknown: bool, has_unsensed: bool) -> list[Any]:
+        from matplotlib.patches import Patch
+
+        keys = [
+            (has_unknown, Patch(fill=False, edgecolor=_UNKNOWN, hatch="///", label="unknown")),
+            (has_unsensed, Patch(color=_UNSENSED, label="not sensed")),
+            (self._waterfall.is_sweep, Patch(visible=False, label="hops last to the next visit")),
+            (
+                self._largest.count > _MOST_SIGNALS,
+                Patch(visible=False, label=f"{_MOST_SIGNALS} of {self._largest.count} signals"),
+            ),
+        ]
+        return [key for is_shown, key in keys if is_shown]
+
+
+def _draw_power(
+    axes: Any,
+    power: npt.NDArray[np.float32],
+    unknown: npt.NDArray[np.bool_],
+    extent: tuple[float, ...],
+) -> Any:
+    from matplotlib import colormaps
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path as Outline
+
+    lowest, highest = _colour_range(power)
+    colours = colormaps["viridis"].with_extremes(bad=_UNSENSED)
+    image = axes.imshow(
+        power,
+        colours,
+        vmin=lowest,
+        vmax=highest,
+        extent=extent,
+        aspect="auto",
+        interpolation="nearest",
+    )
+    if unknown.any():
+        columns = np.linspace(extent[0], extent[1], power.shape[1] + 1)
+        rows = np.linspace(extent[3], extent[2], power.shape[0] + 1)
+        row, column = np.nonzero(np.diff(unknown, axis=1, prepend=False, append=False))
+        left, right = columns[column[::2]], columns[column[1::2]]
+        top, bottom = rows[row[::2]], rows[row[::2] + 1]
+        runs = np.transpose([(left, top), (right, top), (right, bottom), (left, bottom)], (2, 0, 1))
+        outline = Outline.make_compound_path_from_polys(runs)
+        veil = {"facecolor": f"{_UNKNOWN}30", "edgecolor": _UNKNOWN, "hatch": "///"}
+        axes.add_artist(PathPatch(outline, linewidth=0, **veil))
+    return image
+
+
+def _draw_bearings(axes: Any, signals: list[Signal], hertz: float) -> None:
+    points = [
+        (it.frequency_hz / hertz, it.bearing_deg, it.bearing_sigma_deg or 0) for it in signals
+    ]
+    frequencies, bearings, errors = np.transpose(points)
+    axes.errorbar(frequencies, bearings, errors, fmt="o", markersize=4, color=_DETECTED)
+    aliases = [
+        (it.frequency_hz / hertz, alias) for it in signals for alias in it.bearing_aliases_deg
+    ]
+    if aliases:
+        style = {"fillstyle": "none", "markersize": 4, "color": "#9a9a9a"}
+        axes.plot(*np.transpose(aliases), "o", label="fits as well", **style)
+        axes.legend(loc="upper right", frameon=False, fontsize="small")
+    lowest = -180 if min(*bearings, *(alias for _, alias in aliases), 0, 0) < 0 else 0
+    axes.set(ylabel="Bearing (°)", ylim=(lowest - 15, lowest + 375))
+    axes.set_yticks(range(lowest, lowest + 361, 90))
+    axes.grid(alpha=0.3)
 
 
 def _time_unit(end_s: float) -> tuple[float, str]:
@@ -135,7 +208,7 @@ def _draw_duty(axes: Any, duty_map: DutyMap, hertz: float) -> None:
     # Each stretch rises from zero and returns to it, which leaves unsensed ones empty.
     edges = np.column_stack([duty_map.low_hz, duty_map.high_hz]).ravel() / hertz
     for shares, colour in (
-        (duty_map.duty + duty_map.unknown, _OVERLOADED),
+        (duty_map.duty + duty_map.unknown, _UNKNOWN),
         (duty_map.duty, _DETECTED),
     ):
         if len(shares):
@@ -143,15 +216,3 @@ def _draw_duty(axes: Any, duty_map: DutyMap, hertz: float) -> None:
             axes.stairs(heights, edges, fill=True, color=colour, linewidth=0)
     axes.set(ylabel="Duty cycle (%)", ylim=(0, 105), yticks=(0, 50, 100))
     axes.grid(alpha=0.3)
-
-
-def _outline(
-    mask: npt.NDArray[np.bool_], columns: npt.NDArray[np.float64], rows: npt.NDArray[np.float64]
-) -> npt.NDArray[np.float64]:
-    """Return the line segments that part detected cells from the rest."""
-    row, column = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
-    upright = [columns[column], rows[row], columns[column], rows[row + 1]]
-    row, column = np.nonzero(np.diff(mask, axis=0, prepend=False, append=False))
-    level = [columns[column], rows[row], columns[column + 1], rows[row]]
-    segments: npt.NDArray[np.float64] = np.concatenate([upright, level], axis=1)
-    return segments.T.reshape(-1, 2, 2)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import numpy.typing as npt
 
-from ..report import Report
+from ..report import Report, unknown_mask
 from .files import LineFile
 from .writer import Writer
 
@@ -52,7 +52,10 @@ class RtlPowerWriter(Writer):
         channels = len(report.power_db)
         band = (report.channel_start_hz, report.channel_width_hz, channels)
         row = self._rows.setdefault(band, _Row(np.zeros(channels)))
-        row.energy += report.samples * 10 ** (np.asarray(report.power_db, np.float64) / 10)
+        power = 10 ** (np.asarray(report.power_db, np.float64) / 10)
+        # A detector that measures only what it finds has no level for an unknown channel.
+        power[(power < _SILENCE) & unknown_mask(report)] = np.nan
+        row.energy += report.samples * power
         row.samples += report.samples
         if not self._interval:
             self.flush()
@@ -72,9 +75,10 @@ class RtlPowerWriter(Writer):
         moment = datetime.datetime.fromtimestamp(seconds, datetime.UTC)
         lines = []
         for (start, width, channels), row in sorted(rows.items()):
-            levels = 10 * np.log10(np.fmax(row.energy / row.samples, _SILENCE))
+            levels = 10 * np.log10(np.maximum(row.energy / row.samples, _SILENCE))
+            low = start + width / 2  # readers centre the first level on it
             lines.append(
-                f"{moment:%Y-%m-%d, %H:%M:%S}, {round(start)}, {round(start + channels * width)}, "
+                f"{moment:%Y-%m-%d, %H:%M:%S}, {round(low)}, {round(low + channels * width)}, "
                 f"{width:.2f}, {row.samples}, {', '.join(f'{v:.2f}' for v in levels.tolist())}\n"
             )
         self._file.write("".join(lines))

@@ -1,12 +1,14 @@
 """Blocks that take a detector's reports and write what the command line writes."""
 
 import contextlib
+import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import CslError
 from ..recordings import open_recording
 from ..report import Report
+from ..signals.signal import Signal
 from .annotations import DEFAULT_ANNOTATIONS, AnnotationWriter, is_described_by_us
 from .descriptions import StreamDescriber
 from .files import LineFile
@@ -16,6 +18,8 @@ from .plot import PlotWriter
 from .rtl_power import RtlPowerWriter
 from .sink_base import FileName, OnError, Sink, output_path
 from .summary import DEFAULT_SIGNALS, Summary, SummaryWriter
+
+_BOTH = ("reports", "signals")
 
 
 def _check(name: str, value: float | None, is_valid: Callable[[float], bool], rule: str) -> None:
@@ -61,22 +65,22 @@ class summary_sink(Sink):
     ) -> None:
         _check("pfa", pfa, lambda value: 0 < value < 1, "between 0 and 1")
         _check("max_signals", max_signals, lambda value: value >= 1, "at least 1")
-        super().__init__("csl_summary_sink", on_error)
+        super().__init__("csl_summary_sink", on_error, _BOTH)
         self._writer = SummaryWriter(LineFile(output_path(path)), Summary(pfa, max_signals))
 
 
 class plot_sink(Sink):
     """Draws the run as a .png, .svg or .pdf picture when the flowgraph stops.
 
-    pfa is the detector's, so that its false alarms do not cover a long run with outlines.
+    pfa is accepted for older programs, and has no effect.
     """
 
     def __init__(
         self, path: FileName, *, title: str = "", pfa: float | None = None, on_error: OnError = None
     ) -> None:
         _check("pfa", pfa, lambda value: 0 < value < 1, "between 0 and 1")
-        super().__init__("csl_plot_sink", on_error)
-        self._writer = PlotWriter(output_path(path), title, pfa)
+        super().__init__("csl_plot_sink", on_error, _BOTH)
+        self._writer = PlotWriter(output_path(path), title)
 
 
 class annotation_sink(Sink):
@@ -96,7 +100,7 @@ class annotation_sink(Sink):
     ) -> None:
         _check("first_sample", first_sample, lambda value: value >= 0, "0 or more")
         _check("max_signals", max_signals, lambda value: value >= 1, "at least 1")
-        super().__init__("csl_annotation_sink", on_error)
+        super().__init__("csl_annotation_sink", on_error, _BOTH)
         meta = output_path(path)
         self._describer: StreamDescriber | None = None
         self._samples: int | None = None
@@ -124,6 +128,13 @@ class annotation_sink(Sink):
         # A source that repeats goes on counting past the end of the recording.
         if self._samples is None or report.sample + report.samples <= self._samples:
             self._writer.write(report)
+
+    def _take_signal(self, signal: Signal) -> None:
+        if self._samples is None:
+            self._writer.write_signal(signal)
+        elif signal.sample < self._samples:
+            samples = min(signal.samples, self._samples - signal.sample)
+            self._writer.write_signal(dataclasses.replace(signal, samples=samples))
 
 
 def _is_of_stream(path: Path) -> bool:

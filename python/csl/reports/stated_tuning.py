@@ -1,11 +1,11 @@
 """The rate and centres that a SigMF file states, by which viewers place its annotations."""
 
 import bisect
-import dataclasses
 from pathlib import Path
 
 from ..recordings.sigmf import Fields
-from ..report import Report
+from ..signals.largest import edges_hz
+from ..signals.signal import Signal
 from .metadata_file import MetadataFile
 
 
@@ -17,16 +17,9 @@ class StatedTuning:
         self._starts = [capture.count("sample_start") or 0 for capture in captures]
         self._centers = [None, *(capture.number("frequency") for capture in captures)]
 
-    def applied_to(self, report: Report, sample: int) -> Report:
-        """Return the report as it would read had nothing overridden the file at that sample."""
-        center = self._centers[bisect.bisect(self._starts, sample)]
-        scale = (self._rate or report.rate_hz) / report.rate_hz
-        if (center, scale) == (report.center_hz, 1):
-            return report
-        lowest = report.channel_start_hz - (report.center_hz or 0.0)
-        return dataclasses.replace(
-            report,
-            center_hz=center,
-            channel_start_hz=(center or 0.0) + scale * lowest,
-            channel_width_hz=scale * report.channel_width_hz,
-        )
+    def edges_hz(self, signal: Signal, sample: int) -> tuple[float, float]:
+        """Return its edges as they would read had nothing overridden the file at that sample."""
+        center = self._centers[bisect.bisect(self._starts, sample)] or 0.0
+        scale = (self._rate or signal.rate_hz) / signal.rate_hz
+        low, high = (center + scale * (hz - (signal.center_hz or 0.0)) for hz in edges_hz(signal))
+        return low, high

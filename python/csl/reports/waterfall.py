@@ -1,18 +1,17 @@
-"""Power and detections over time and frequency, on a grid whose size has a bound."""
+"""Power over time and frequency, on a grid whose size has a bound."""
 
 import math
 
 import numpy as np
 import numpy.typing as npt
 
-from ..report import Report
-from .track import SURE_MARGIN
+from ..report import Report, unknown_mask
 
 # Fewer than the picture has pixels, so that no cell goes undrawn.
 _ROWS = 512
 _COLUMNS = 1024
-# Layers of the grid: the highest power, then counts of decisions, detections and sure ones.
-_POWER, _DECISIONS, _HITS, _SURE = range(4)
+# Layers of the grid: the highest power, and 1 where any of a cell was unknown.
+_POWER, _UNKNOWN = range(2)
 # This many retunes make a sweep.
 _FEWEST_HOPS = 4
 
@@ -49,21 +48,17 @@ class Waterfall:
         self._band = low
         rows = self._make_rows(start_s, start_s + seconds)
         columns = self._make_columns(low, low + channels * width)
-        if not report.valid:
-            return
 
-        values = np.zeros((4, channels), np.float32)
-        values[_POWER], values[_DECISIONS] = report.power_db, 1
-        values[_HITS, list(report.occupied)] = 1
-        values[_SURE] = values[_HITS] * (report.score > SURE_MARGIN * report.threshold)
+        values = np.empty((2, channels), np.float32)
+        values[_POWER] = report.power_db if report.valid else np.nan
+        values[_UNKNOWN] = unknown_mask(report)
         # Each column takes the channels from its own first up to the next column's first.
         edges = self._low_hz + self._column_hz * np.arange(columns.start, columns.stop)
         middles = edges + min(width, self._column_hz) / 2
         firsts = np.clip((middles - low) // width, 0, channels - 1).astype(np.intp)
         firsts[0] = 0
         cells = self._grid[:, rows, columns]
-        np.fmax(cells[_POWER], np.fmax.reduceat(values[_POWER], firsts), out=cells[_POWER])
-        cells[_DECISIONS:] += np.add.reduceat(values[_DECISIONS:], firsts, axis=1)[:, None]
+        np.fmax(cells, np.fmax.reduceat(values, firsts, axis=1)[:, None], out=cells)
 
     def _make_rows(self, start_s: float, end_s: float) -> slice:
         while (rows := _cells(start_s, end_s, self._start_s, self._row_s)).stop > _ROWS:
@@ -89,26 +84,18 @@ class Waterfall:
             self._low_hz -= below * self._column_hz
         return slice(columns.start + below, columns.stop + below)
 
-    def image(self, pfa: float) -> tuple[Grid, npt.NDArray[np.bool_], tuple[float, ...]]:
-        """Return power in dB (NaN where unsensed), detections, and the edges in Hz and s."""
-        from scipy.special import bdtrc
-
+    def image(self) -> tuple[Grid, npt.NDArray[np.bool_], tuple[float, ...]]:
+        """Return power in dB (NaN where unsensed), the unknown cells, and the edges in Hz and s."""
         grid = self._grid[:, : self._rows_used]
         end_s = self._start_s + self._rows_used * self._row_s
         if self.is_sweep:
             grid = _held(grid, most_rows=2 * self._rows_used // max(self._passes_done, 1))
-        # A merged cell holds many decisions, so one false alarm must not mark it.
-        hits, decisions = grid[_HITS].astype(np.int64), grid[_DECISIONS].astype(np.int64)
-        by_chance = bdtrc(hits - 1, decisions, pfa)
-        detected = (grid[_SURE] > 0) | ((hits > 0) & (by_chance <= 1.001 * pfa))
         high_hz = self._low_hz + grid.shape[2] * self._column_hz
-        return grid[_POWER], detected, (self._low_hz, high_hz, self._start_s, end_s)
+        return grid[_POWER], grid[_UNKNOWN] > 0, (self._low_hz, high_hz, self._start_s, end_s)
 
 
 def _empty(rows: int, columns: int) -> Grid:
-    grid = np.zeros((4, rows, columns), np.float32)
-    grid[_POWER] = np.nan
-    return grid
+    return np.full((2, rows, columns), np.nan, np.float32)
 
 
 def _cells(start: float, end: float, origin: float, size: float) -> slice:
@@ -124,14 +111,13 @@ def _halve(grid: Grid, axis: int) -> Grid:
     if not grid.shape[axis]:
         return grid
     pairs = np.arange(0, grid.shape[axis], 2)
-    halved: Grid = np.add.reduceat(grid, pairs, axis=axis)
-    halved[_POWER] = np.fmax.reduceat(grid[_POWER], pairs, axis=axis - 1)
+    halved: Grid = np.fmax.reduceat(grid, pairs, axis=axis)
     return halved
 
 
 def _held(grid: Grid, most_rows: int) -> Grid:
     """Fill the rows between a sweep's visits from the visit before, or else from the first."""
     rows, columns = np.indices(grid.shape[1:])
-    is_sensed = ~np.isnan(grid[_POWER])
+    is_sensed = ~np.isnan(grid[_UNKNOWN])
     latest = np.maximum.accumulate(np.where(is_sensed, rows, is_sensed.argmax(axis=0)), axis=0)
     return grid[:, np.where(abs(rows - latest) <= most_rows, latest, rows), columns]
