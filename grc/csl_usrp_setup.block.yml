@@ -24,7 +24,7 @@ templates:
 documentation: |-
   Readies a UHD: USRP Source before the flowgraph starts. It has no ports.
 
-  It sets the device's clock to Unix time once the streamer exists. The source's own Sync does that earlier, and a two-channel B210 then reads decades ahead, so set Sync to No Sync.
+  It sets the device's clock to Unix time once the streamer exists. The source's own Sync does that earlier, and a two-channel B210 then reads decades ahead, so set Sync to No Sync. The source's Start Time has no effect.
   It checks each motherboard's 10 MHz reference, PPS, GPS and MIMO cable, as chosen in the source. With a MIMO cable, choose it for Mb1's clock and time only.
 
   LO Offset: the one that the source is tuned with, as in uhd.tune_request(center, lo_offset). One that would wrap round the master clock is refused.

@@ -33,6 +33,7 @@ public:
 
     void finish() override { d_shut = true; }
     bool is_shut() const override { return d_shut; }
+    bool is_held_up() const override { return d_held_up; }
     std::uint64_t samples() const override { return d_samples; }
     std::uint64_t gaps() const override { return d_gaps; }
 
@@ -73,6 +74,7 @@ private:
         pass_samples(input_items, output_items, count);
         consume_each(count);
         d_seconds_left -= count / run.start.rate;
+        d_held_up = run.length > noutput_items;
         d_samples += count;
         d_gaps = run.start.gaps;
         if (left <= count) {
@@ -85,6 +87,7 @@ private:
     double d_duration;
     double d_seconds_left = 0;
     std::atomic<bool> d_shut = false;
+    std::atomic<bool> d_held_up = false;
     std::atomic<std::uint64_t> d_samples = 0;
     std::atomic<std::uint64_t> d_gaps = 0;
 };

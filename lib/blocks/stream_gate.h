@@ -18,6 +18,8 @@ public:
 
     virtual void finish() = 0;
     virtual bool is_shut() const = 0;
+    //! True while samples wait that its readers have no room for.
+    virtual bool is_held_up() const = 0;
     virtual std::uint64_t samples() const = 0;
     virtual std::uint64_t gaps() const = 0;
 

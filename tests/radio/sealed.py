@@ -10,6 +10,7 @@ import hashlib
 import json
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -65,6 +66,7 @@ def no_soapy_modules():
 def started(command, *, usrp=None, soapy=None, env=None, **options):
     """`usrp` or `soapy` holds the arguments of the fake that the program will find."""
     assert (usrp is None) != (soapy is None)
+    assert usrp is not None or "live" not in command or "--soapy" in command, "that is a USRP"
     environment = os.environ | no_soapy_modules() | (env or {})
     if soapy is not None:
         environment["SOAPY_SDR_PLUGIN_PATH"] = str(module("fake_soapy").parent)
@@ -87,7 +89,7 @@ class Run:
     """A program that has ended: its status, its reports, and what its fake was told."""
 
     def __init__(self, command, folder, **fakes):
-        log = folder / "fake.log"
+        self.folder, log = folder, folder / "fake.log"
         log.write_text("")
         for kind in fakes.keys() & {"usrp", "soapy"}:
             fakes[kind] = ",".join(filter(None, [fakes[kind], f"log={log}"]))
@@ -109,3 +111,11 @@ def live_usrp(folder, device, *flags):
 
 def live_soapy(folder, args, *flags):
     return Run(["gr_csl", "live", "--soapy", args, "--json", *flags], folder, soapy="")
+
+
+def side_by_side(runs):
+    """Call the functions at once, for those that mostly wait. Return what each gives."""
+    for name in _LIBRARIES:
+        module(name)
+    with ThreadPoolExecutor(4) as pool:
+        return list(pool.map(lambda run: run(), runs))

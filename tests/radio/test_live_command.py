@@ -112,6 +112,19 @@ def test_a_sweep_gives_one_map_on_the_raster_and_replays(gr_csl, tmp_path):
     assert_replay_agrees(gr_csl, reports, meta, *hint.split())
 
 
+def test_the_other_features_flags_work_live(gr_csl, tmp_path):
+    flags = ["--signals", "signals", "--extract", "cuts", "--store", "survey.sqlite"]
+    flags += ["--geometry", "circle:0.12", "--passband", "400k", "--level-offset", "-10"]
+    done = gr_csl("live", "--simulate", "--json", "--duration", "0.4", *SLOW, *flags, cwd=tmp_path)
+    assert {(r["level_unit"], 0 in r["unknown"]) for r in parse(done.stdout)} == {("dBm", True)}
+    signals = parse((tmp_path / "signals").read_text())
+    assert any(signal["bearing_deg"] is not None for signal in signals)
+    assert any(signal["file"] and (tmp_path / signal["file"]).exists() for signal in signals)
+    survey = json.loads(gr_csl("report", tmp_path / "survey.sqlite", "--json").stdout)
+    assert survey["seconds"] > 0
+    assert "--calibration" not in done.stderr
+
+
 def test_a_slow_stream_ends_at_its_duration_without_being_called_stalled(gr_csl):
     done = gr_csl("live", "--simulate", "--rate", "4k", "--channels", "8", "--duration", "1")
     assert "STALLED" not in done.stderr
@@ -149,6 +162,9 @@ def test_the_window_runs_beside_the_other_outputs_and_ends_on_a_signal():
         (["--rx-channels", "0,0"], "twice"),
         (["--gain", "1,2,3"], "3 values for 4"),
         (["--lo-export", "7"], "--rx-channels"),
+        (["--soapy", "rtlsdr"], "give one of them"),
+        (["--ppm", "3"], "--ppm does not apply"),
+        (["--gain", "LNA=3"], "no gains by name"),
         (["--annotate"], "--record"),
         (["--duration", "1ms"], "raise --duration"),
         (["--record", "old"], "already exists"),

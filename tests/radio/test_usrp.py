@@ -5,7 +5,7 @@ import re
 import time
 
 import pytest
-from sealed import Run, live_usrp
+from sealed import Run, live_usrp, side_by_side
 
 BRIEFLY = ["--rate", "500k", "--center", "915.2M", "--duration", "0.1"]
 TWINRX = [
@@ -97,7 +97,9 @@ def test_a_mimo_pair_of_n210s_has_one_master_whose_internal_time_is_called_none(
 
 def test_what_the_radio_makes_of_a_request_wins_with_a_warning(tmp_path):
     flags = ["--rate", "700k", "--center", "1M", "--duration", "0.05"]
+    flags += ["--geometry", "line:1"]
     run = live_usrp(tmp_path, "boards=2,channels=1,no_lo=1,filter=350e3", *flags)
+    assert "bearings are wrong without --calibration" in run.stderr
     assert {r["rate_hz"] for r in run.reports} == {200e6 / 286}
     assert {round(r["center_hz"], -6) for r in run.reports} == {50e6}
     assert set(run.reports[0]["unknown"]) >= {*range(15), *range(49, 64)}
@@ -119,27 +121,36 @@ def test_an_overflow_is_counted_and_replay_gives_the_same_decisions(tmp_path, gr
     assert [r["time_s"] for r in replayed] == pytest.approx(times, rel=0, abs=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("device", "flags", "words"),
-    [
-        ("absent=1", [], "no USRP.*uhd_find_devices.*--simulate"),
-        ("busy=1", [], "another process.*other programs"),
-        ("channels=1", [], "--rx-channels"),
-        ("b210=1", ["--rate", "40M"], "exceeds.*lower --rate"),
-        ("b210=1", ["--lo-offset", "7.8M"], "clock of 16 MHz.*within 7.75 MHz.*master_clock_rate"),
-        ("b210=1", ["--rate", "10M", "--lo-offset", "-1M"], "within 0 Hz"),
-        ("", ["--antenna", "X"], "one of RX2, RX1"),
-        ("", ["--gain", "90"], "0 to 76 dB"),
-        ("n210=1", ["--time-source", "sundial"], "choose from none, external"),
-        ("boards=2,no_ref=1", ["--clock-source", "external"], "USRP 1.*10 MHz"),
-        ("boards=2,no_pps=1", ["--time-source", "external"], "USRP 1.*PPS cable"),
-        ("boards=2,no_gps=1", ["--time-source", "gpsdo"], "GPS of USRP 1.*sky"),
-        ("n210=1,boards=2,no_mimo=1", ["--time-source", "mimo"], "USRP 1.*MIMO cable"),
-        ("n210=1", ["--clock-source", "mimo"], "joins two USRPs"),
-    ],
-)
-def test_a_radio_that_cannot_do_it_says_why_and_leaves_no_file(tmp_path, device, flags, words):
-    run = live_usrp(tmp_path, device, *BRIEFLY, *flags, "--record", "run")
+REFUSALS = [
+    ("absent=1", [], "no USRP.*uhd_find_devices.*--simulate"),
+    ("busy=1", [], "another process.*other programs"),
+    ("channels=1", [], "--rx-channels"),
+    ("b210=1", ["--rate", "40M"], "exceeds.*lower --rate"),
+    ("b210=1", ["--lo-offset", "7.8M"], "clock of 16 MHz.*within 7.75 MHz.*master_clock_rate"),
+    ("b210=1", ["--rate", "10M", "--lo-offset", "-1M"], "within 0 Hz"),
+    ("", ["--antenna", "X"], "one of RX2, RX1"),
+    ("", ["--gain", "90"], "0 to 76 dB"),
+    ("n210=1", ["--time-source", "sundial"], "choose from none, external"),
+    ("boards=2,no_ref=1", ["--clock-source", "external"], "USRP 1.*10 MHz"),
+    ("boards=2,no_pps=1", ["--time-source", "external"], "USRP 1.*PPS cable"),
+    ("boards=2,no_gps=1", ["--time-source", "gpsdo"], "GPS of USRP 1.*sky"),
+    ("n210=1,boards=2,no_mimo=1", ["--time-source", "mimo"], "USRP 1.*MIMO cable"),
+    ("n210=1", ["--clock-source", "mimo"], "joins two USRPs"),
+]
+
+
+@pytest.fixture(scope="module")
+def refused(tmp_path_factory):
+    def run_of(device, flags, _):
+        folder = tmp_path_factory.mktemp("refused")
+        return lambda: live_usrp(folder, device, *BRIEFLY, *flags, "--record", "run")
+
+    return side_by_side([run_of(*case) for case in REFUSALS])
+
+
+@pytest.mark.parametrize("case", range(len(REFUSALS)), ids=[words for *_, words in REFUSALS])
+def test_a_radio_that_cannot_do_it_says_why_and_leaves_no_file(refused, case):
+    run = refused[case]
     assert run.status == 1
-    assert re.search(words, run.last_line)
-    assert not list(tmp_path.glob("run*"))
+    assert re.search(REFUSALS[case][-1], run.last_line)
+    assert not list(run.folder.glob("run*"))

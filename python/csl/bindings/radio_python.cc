@@ -162,6 +162,7 @@ void bind_private_blocks(py::module& module)
         .def(py::init(&stream_gate::make), "settings"_a, "duration"_a)
         .def("finish", &stream_gate::finish)
         .def("is_shut", &stream_gate::is_shut)
+        .def("is_held_up", &stream_gate::is_held_up)
         .def("samples", &stream_gate::samples)
         .def("gaps", &stream_gate::gaps);
     py::class_<report_mailbox, gr::block, gr::basic_block, report_mailbox::sptr>(module,

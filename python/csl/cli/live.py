@@ -98,7 +98,7 @@ class _Live:
             tuning = f"sweeping {span(*args.sweep)} in {len(sweep.centers())} hops"
         stream = f"{radio.antennas} x {format_frequency(rate, 'S/s')} {tuning}"
         self._title = f"{radio.name}, {stream}"
-        sensor = _make_sensor(args, self._settings)
+        sensor = _make_sensor(args, self._settings, 0.0 if sweep else radio.stale_seconds)
         self.session = Session(radio, self._settings, sensor, sweep, args.duration)
         if doubt := doubt_about_bearings(radio, request, args.calibration is not None):
             messages.warn(doubt)
@@ -173,7 +173,7 @@ class _Live:
         session.check_ending(stop.is_set())
 
 
-def _make_sensor(args: argparse.Namespace, settings: Any) -> Any:
+def _make_sensor(args: argparse.Namespace, settings: Any, settle_time: float = 0.0) -> Any:
     return sensing_options.make_sensor(
-        args, settings, live=True, **plugins.sensor_options(args, settings)
+        args, settings, live=True, settle_time=settle_time, **plugins.sensor_options(args, settings)
     )

@@ -176,9 +176,9 @@ def radio_request(args: argparse.Namespace) -> tuple[type[Radio], Request]:
     gains = tuple(gain for stage, gain in args.gain if not stage)
     lists = {"--antenna": args.antenna, "--gain": gains, "--lo-source": args.lo_source}
     for flag, values in lists.items():
-        if len(values) not in (0, 1, len(channels)):
+        if channels and len(values) not in (0, 1, len(channels)):
             raise CslError(
-                f"{flag} has {len(values)} values for {len(channels) or 'all the'} receive "
+                f"{flag} has {len(values)} values for {len(channels)} receive "
                 "channels: give one for all or one for each, or change --antennas"
             )
     special = {name: vars(args)[name] for name in _SPECIAL if vars(args)[name] not in (None, ())}

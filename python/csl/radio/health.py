@@ -56,7 +56,7 @@ class Health:
         rate = (samples - self._samples) / interval
         # Each block has one thread, so the busiest falls behind first, however many cores idle.
         busiest = max(seconds - self._busy.get(thread, 0.0) for thread, seconds in busy.items())
-        if samples > self._samples:
+        if samples > self._samples or self._gate.is_held_up():
             self._flowed = now
         self._checked, self._samples, self._busy = now, samples, busy
         self._activity = self._radio.activity()

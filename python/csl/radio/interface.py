@@ -69,6 +69,7 @@ class Radio(abc.ABC):
     passband: float | None = None  # usable width in Hz, if less than the rate
     burst_seconds = 0.0  # the longest pause between deliveries when all is well
     sweep_settle = 0.0  # seconds that a sweep must still discard after the tag
+    stale_seconds = 0.0  # of the old band that may follow the tag of a tune()
     is_timed = False  # a sweep should retune at a device time
     aligns_phases = False  # its antennas' phases need no calibration
     shares_lo = False  # so that a calibration holds from one run to the next

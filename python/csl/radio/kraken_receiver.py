@@ -197,7 +197,9 @@ class Receiver:
             return "its rate or channels have changed"
         if self._center not in (None, header.center):
             return "retuning"
-        if self._gain_patience and self._is_gain_wrong(header):
+        if not self._is_gain_wrong(header):
+            self._gain_patience = _GAIN_FRAMES  # each calibration sets it anew
+        elif self._gain_patience:
             self._gain_patience -= 1
             if self._gain_patience:
                 return "changing its gain"
@@ -217,7 +219,7 @@ class Receiver:
         return bool(self._gains) and header.gains != self._wanted_gains(header)
 
     def _send_changes(self, link: Link, header: Header) -> None:
-        if (center := self._center) is not None and header.center != center:
+        if (center := self._center) is not None and header.length and header.center != center:
             self._send(link, b"FREQ", "Q", (center,))
         # While it calibrates, Heimdall sets gains of its own.
         if header.is_data and not header.has_noise_source and self._is_gain_wrong(header):

@@ -28,6 +28,7 @@ class SoapyDevice:
         self._who = f"the {self.driver.radio}"
         self.block = self._open(name, args)
         self._bias_tee: str | None = None
+        self._crystal = 1.0
         with self._refusal("to be set up"):
             self.rate = self._set_rate(request.rate)
             width = self.block.get_bandwidth(0) or math.inf
@@ -35,7 +36,7 @@ class SoapyDevice:
             # RTL-SDR counts its correction as a stage of tuning, and a plain tune would zero it.
             self._stage = ("RF",) if "CORR" in self.block.list_frequencies(0) else ()
             self._set_front_ends(request)
-            self.set_ppm(request.ppm)
+            self._set_ppm(request.ppm)
             if request.bias_tee:
                 self._power_antenna()
 
@@ -59,7 +60,7 @@ class SoapyDevice:
         # Drivers round to the hertz, which would put channels off their raster for nothing.
         return center if abs(reached - center) < 2 else reached
 
-    def set_ppm(self, ppm: float) -> None:
+    def _set_ppm(self, ppm: float) -> None:
         """What the driver cannot correct, such as a fraction, is allowed for when tuning."""
         if self.block.has_frequency_correction(0):
             for port in self._ports if ppm else ():
@@ -84,6 +85,7 @@ class SoapyDevice:
         if self._bias_tee:
             with contextlib.suppress(RuntimeError, ValueError):  # it may have been unplugged
                 self.block.write_setting(self._bias_tee, "false")
+        self._bias_tee = None
 
     def _open(self, name: str, args: str) -> Any:
         try:

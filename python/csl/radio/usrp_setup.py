@@ -101,15 +101,20 @@ def choose_references(source: Any, clocks: Sequence[str], pulses: Sequence[str])
         if "mimo" in (clock, pulse):
             clock = pulse = "mimo"  # the cable carries both
         if clock:
-            offered = source.get_clock_sources(board)
+            offered = _offered(source.get_clock_sources, board)
             with usrp_refusal(f"the clock source {clock}", f"choose from {', '.join(offered)}"):
                 source.set_clock_source(clock, board)
         if pulse:
-            offered = source.get_time_sources(board)
+            offered = _offered(source.get_time_sources, board)
             if pulse in _NO_PULSE and pulse not in offered:
                 pulse = next((name for name in _NO_PULSE if name in offered), pulse)
             with usrp_refusal(f"the time source {pulse}", f"choose from {', '.join(offered)}"):
                 source.set_time_source(pulse, board)
+
+
+def _offered(getter: Callable[[int], list[str]], board: int) -> list[str]:
+    with usrp_refusal("to list its clock and time sources", "leave them out"):
+        return getter(board)
 
 
 def _for_boards(names: Sequence[str], boards: int) -> Sequence[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ...diagnosis.finding import Finding
+from ...errors import CslError
 from ...report import Report
 from .. import heimdall
 from ..interface import Radio, Request, Warn
@@ -32,11 +33,16 @@ class Kraken(Radio):
         if len(request.gain) == 1:
             receiver.set_gain(request.gain[0])
         else:
-            for channel, gain in zip(request.channels, request.gain, strict=False):
+            named = request.channels or range(len(request.gain))
+            for channel, gain in zip(named, request.gain, strict=False):
                 receiver.set_gain(gain, [channel])
         receiver.open()
         try:
             channels = request.channels or range(receiver.channels)
+            if len(request.gain) not in (0, 1, len(channels)):
+                raise CslError(
+                    f"the {self.name} has {len(channels)} channels: give one gain for all, or one for each"
+                )
             self.source = KrakenBlock(receiver, channels, warn)
             self._first = receiver.await_frame(_CALIBRATION_SECONDS)
         except BaseException:

@@ -14,6 +14,7 @@ class Simulated(Radio):
     takes = Usrp.takes  # so that a USRP's command can be tried as it is
     default_antennas = 4
     aligns_phases = True  # once it is given a geometry
+    stale_seconds = Usrp.stale_seconds
     name = "simulated USRP"
 
     def __init__(self, request: Request, warn: Warn) -> None:

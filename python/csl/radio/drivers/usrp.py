@@ -32,6 +32,7 @@ class Usrp(Radio):
     default_antennas = 2
     is_slow_to_open = True
     sweep_settle = 0.05
+    stale_seconds = 0.25
 
     def __init__(self, request: Request, warn: Warn) -> None:
         self._request = request
