@@ -164,9 +164,8 @@ def test_a_soapy_flowgraph_hears_the_tone(tmp_path, name, count):
 
 
 def test_the_krakens_flowgraph_retunes_and_lists_bearings(tmp_path):
-    changes = {"sensor": {"geometry": "circle:0.2"}}
     with Heimdall(air=two_emitters) as server:
-        command = driven(tmp_path, "live_kraken", 8, 435e6, server.address, changes=changes)
+        command = driven(tmp_path, "live_kraken", 8, 435e6, server.address)
         found = run_plainly(command, tmp_path)
         assert (server.center, server.gains) == (435e6, (197,) * 5)
     bearings = {round(line["bearing_deg"], -1) for line in found if line.get("bearing_deg")}

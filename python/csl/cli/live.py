@@ -17,6 +17,7 @@ from ..radio.sweep_plan import span
 from ..units import format_frequency
 from . import argument_types as types
 from . import (
+    hop_options,
     interrupts,
     live_options,
     live_window,
@@ -56,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
     if kind.is_slow_to_open:  # so mistaken flags are found first
         center = DEFAULT_CENTER if args.center is None else args.center
         rate = request.rate or DEFAULT_RATE
-        _make_sensor(args, live_options.make_settings(args, len(request.channels), rate, center))
+        _make_sensor(args, hop_options.make_settings(args, len(request.channels), rate, center))
     with contextlib.closing(kind(request, messages.warn)) as radio:
         live = _Live(args, request, radio)
         try:
@@ -90,10 +91,10 @@ class _Live:
         if not args.sweep:
             asked, center = center, radio.tune(center)
             warn_if_coerced("centre", asked, center, rate, messages.warn)
-        self._settings = live_options.make_settings(args, radio.antennas, rate, center)
+        self._settings = hop_options.make_settings(args, radio.antennas, rate, center)
         sweep, tuning = None, f"at {format_frequency(center)}"
         if args.sweep:
-            sweep = live_options.sweep_plan(args).block(self._settings, radio, args.passband)
+            sweep = hop_options.sweep_plan(args).block(self._settings, radio, args.passband)
             radio.tune(sweep.centers()[0])
             tuning = f"sweeping {span(*args.sweep)} in {len(sweep.centers())} hops"
         stream = f"{radio.antennas} x {format_frequency(rate, 'S/s')} {tuning}"

@@ -13,8 +13,10 @@ NEXT_REQUEST = b"IQDownload"
 REPLY = b"FNSD"
 TUNING_RANGE = (24e6, 1766e6)
 # In tenths of a dB: the only ones that the tuners take.
-GAINS = (0, 9, 14, 27, 37, 77, 87, 125, 144, 157, 166, 197, 207, 229, 254)
-GAINS += (280, 297, 328, 338, 364, 372, 386, 402, 421, 434, 439, 445, 480, 496)
+GAINS = (
+    *(0, 9, 14, 27, 37, 77, 87, 125, 144, 157, 166, 197, 207, 229, 254),
+    *(280, 297, 328, 338, 364, 372, 386, 402, 421, 434, 439, 445, 480, 496),
+)
 MOST_CHANNELS = 31  # a GAIN message has room for no more
 
 _SYNC_WORD = 0x2BF7B95A

@@ -3,7 +3,6 @@
 import collections
 import threading
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -98,12 +97,11 @@ class Receiver:
             if any(frame.header.center != self._center for frame in self._frames):
                 self._forget_frames()
 
-    def set_gain(self, gain: float, channels: Sequence[int] | None = None) -> None:
+    def set_gain(self, gain: float, channel: int | None = None) -> None:
         check_gain("a KrakenSDR's gain", gain, 0, heimdall.GAINS[-1] / 10)
         tenths = heimdall.nearest_gain(gain)
         with self._changed:
-            chosen: dict[int | None, int] = dict.fromkeys(channels or [None], tenths)
-            self._gains = self._gains | chosen if channels else chosen
+            self._gains = {None: tenths} if channel is None else self._gains | {channel: tenths}
             self._gain_patience, self._control_fault = _GAIN_FRAMES, ""
             if any(self._is_gain_wrong(frame.header) for frame in self._frames):
                 self._forget_frames()

@@ -35,13 +35,13 @@ class Kraken(Radio):
         else:
             named = request.channels or range(len(request.gain))
             for channel, gain in zip(named, request.gain, strict=False):
-                receiver.set_gain(gain, [channel])
+                receiver.set_gain(gain, channel)
         receiver.open()
         try:
             channels = request.channels or range(receiver.channels)
             if len(request.gain) not in (0, 1, len(channels)):
                 raise CslError(
-                    f"the {self.name} has {len(channels)} channels: give one gain for all, or one for each"
+                    f"a KrakenSDR of {len(channels)} channels needs one gain, or one for each"
                 )
             self.source = KrakenBlock(receiver, channels, warn)
             self._first = receiver.await_frame(_CALIBRATION_SECONDS)
@@ -86,7 +86,7 @@ class Kraken(Radio):
     def warnings(self, report: Report) -> Sequence[str]:
         margin = 1e-6  # Unix time in a float is no finer
         end = report.time_s + report.samples / report.rate_hz
-        return self.source._overdrives_during(report.time_s + margin, end - margin)
+        return list(self.source._overdrives_during(report.time_s + margin, end - margin))
 
     def close(self) -> None:
         self._receiver.close()

@@ -46,10 +46,10 @@ class Usrp(Radio):
             for board in range(self.source.get_num_mboards()) if request.subdev else ():
                 self.source.set_subdev_spec(request.subdev, board)
             infos = [self.source.get_usrp_info(port) for port in self._ports]
-        board = " ".join(infos[-1].get(key, "") for key in ("mboard_id", "mboard_serial"))
-        self.name = f"USRP {board}".strip()
+        model = " ".join(infos[-1].get(key, "") for key in ("mboard_id", "mboard_serial"))
+        self.name = f"USRP {model}".strip()
         self._is_twinrx = any("twinrx" in str(info).lower() for info in infos)
-        is_one_b210 = board.startswith("B2") and self.source.get_num_mboards() == 1
+        is_one_b210 = model.startswith("B2") and self.source.get_num_mboards() == 1
         self.shares_lo = is_one_b210 or bool(request.lo_export) or "lo_source" in request.address
         self._choose_tuning()
         self._make_streamer()
