@@ -62,6 +62,11 @@ def test_a_carrier_is_not_new_because_a_killed_baseline_never_listed_it(compare)
     assert compare(made, [*made, signal(0, LOW + 1.5 * WIDTH, 50, kind="steady")]) == []
 
 
+def test_a_sidelobe_of_a_known_carrier_is_not_new(compare):
+    made = [*reports([".#.."] * 50), signal(0, LOW + 150e3, 50, kind="steady", power_db=-30.0)]
+    assert compare(made, [*made, signal(1, LOW + 180e3, power_db=-50.0)]) == []
+
+
 def test_what_was_not_watched_is_only_maybe(compare):
     changes = compare(reports(["#.?."] * 50), reports(["?.#."] * 50))
     assert brief(changes) == [("maybe new", 2), ("maybe gone", 0)]

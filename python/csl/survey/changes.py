@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import CslError
 from .emitters import Emitter, is_aligned, is_alike
 from .layout import Layout
-from .usage import Usage, total_db
+from .usage import SKIRT_DB, Usage, total_db
 
 DEFAULT_STRONGER_DB = 6.0
 _MOST_UNKNOWN = 0.1  # share of the time, in a channel that counts as watched
@@ -104,6 +104,8 @@ def sightings(usage: Usage, other: Usage) -> Iterator[Sighting]:
             # Fading lifts a few signals far above the median.
             is_telling = (emitter.count or 0) >= _MANY or emitter.power_db > peaks[is_match].max()
             yield Sighting(emitter, True, 0.0, weaker_db if is_same_unit and is_telling else None)
+        elif is_same_unit and _is_drowned(emitter, other):
+            yield Sighting(emitter, True)
         else:
             is_there = bool(other.is_unlisted[_core(emitter, other.layout)].any())
             yield _by_channels(emitter, is_there, usage, other)
@@ -135,6 +137,14 @@ def _by_channels(emitter: Emitter, is_there: bool, usage: Usage, other: Usage) -
 def _core(emitter: Emitter, layout: Layout) -> slice:
     quarter = emitter.bandwidth_hz / 4
     return layout.channels_at(emitter.frequency_hz - quarter, emitter.frequency_hz + quarter)
+
+
+def _is_drowned(emitter: Emitter, other: Usage) -> bool:
+    """Tell whether it may be the skirt of what `other` has there, or be hidden by that."""
+    core = _core(emitter, other.layout)
+    return bool(
+        (other.is_active[core] & (other.level_db[core] > emitter.power_db + SKIRT_DB)).any()
+    )
 
 
 def _is_sensed(emitter: Emitter, layout: Layout) -> bool:

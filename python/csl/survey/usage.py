@@ -11,7 +11,7 @@ from .tally import EDGE_TOLERANCE, Floats, Mask, ratio
 
 _PFA_MARGIN = 3.0  # real noise gives more false alarms than were asked for
 _LEAST_EVIDENCE = 12.0  # false alarms alone pass for use once in exp(this) channels, at most
-_SKIRT_DB = 15.0
+SKIRT_DB = 15.0
 _HOUR_S = 3600.0
 
 
@@ -54,7 +54,7 @@ class Usage:
         self.is_unlisted = self.is_active & (listed_s < layout.occupied_s / 2)
         for run in self.runs(self.is_active):
             peaks = layout.peak_db[run]
-            self.is_unlisted[run] &= ~(peaks < np.fmax.reduce(peaks) - _SKIRT_DB)
+            self.is_unlisted[run] &= ~(peaks < np.fmax.reduce(peaks) - SKIRT_DB)
 
     @property
     def free_limit(self) -> float:
