@@ -35,6 +35,7 @@ if(ENABLE_PYTHON)
         ${CMAKE_CURRENT_LIST_DIR}/deb/prerm ${CMAKE_CURRENT_LIST_DIR}/deb/triggers)
     set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 endif()
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-h5py)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed")
 
 include(CPack)

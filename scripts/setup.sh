@@ -7,7 +7,7 @@ build=$root/build
 build_packages=(
     ccache cmake g++ make ninja-build pkg-config
     libeigen3-dev libfftw3-dev liblapacke-dev libopenblas-dev
-    python3-matplotlib python3-pyqt5 python3-pyqtgraph python3-scipy python3-tqdm
+    python3-h5py python3-matplotlib python3-pyqt5 python3-pyqtgraph python3-scipy python3-tqdm
     fonts-dejavu-core gir1.2-gtk-3.0 # for the display and GNU Radio Companion
 )
 # A GNU Radio that the user built must not get a rival. gnuradio-dev brings Boost, VOLK, spdlog,

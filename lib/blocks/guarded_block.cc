@@ -8,6 +8,22 @@
 
 namespace gr::csl {
 
+namespace {
+
+// GNU Radio records the size that it gave a buffer as the block's maximum, and a block that has a
+// maximum gets the small default at the next start. A user's own, lower maximum stays.
+void keep_buffer_sizes(gr::block& block)
+{
+    for (int port = 0; port < block.output_signature()->max_streams(); ++port) {
+        const long least = block.min_output_buffer(port);
+        if (least > 0 && block.max_output_buffer(port) >= least - block.output_multiple()) {
+            block.set_max_output_buffer(port, -1);
+        }
+    }
+}
+
+} // namespace
+
 guarded_block::guarded_block(const std::string& name,
                              gr::io_signature::sptr inputs,
                              gr::io_signature::sptr outputs)
@@ -25,10 +41,41 @@ std::string guarded_block::error() const
 
 bool guarded_block::start()
 {
+    keep_buffer_sizes(*this);
     d_run_begins = d_run_begins || position() == 0;
     const std::lock_guard lock(d_error_mutex);
     d_error.clear();
     return true;
+}
+
+bool guarded_block::stop()
+{
+    try {
+        if (d_step > 0 && d_history == 0 && !d_run_ended && input_has_ended()) {
+            end_run();
+        }
+    } catch (const std::exception& fault) {
+        fail(fault);
+    }
+    return true;
+}
+
+void guarded_block::fail(const std::exception& fault)
+{
+    d_logger->error("{:s}", fault.what());
+    const std::lock_guard lock(d_error_mutex);
+    d_error = fault.what();
+}
+
+void guarded_block::begin()
+{
+    keep_buffer_sizes(*this); // a derived start() may not have called ours
+    ++d_runs;
+    const auto placing = scheduler::placing(*this);
+    d_resumed = d_scheduled_as.lock() == placing;
+    d_scheduled_as = placing;
+    d_run_ended = false;
+    begin_run();
 }
 
 // The scheduler does not call a block whose input is empty and has ended. A step of history keeps
@@ -44,15 +91,16 @@ void guarded_block::forecast(int noutput_items, gr_vector_int& required)
 {
     if (d_step == 0) {
         gr::block::forecast(noutput_items, required);
-    } else {
-        std::fill(required.begin(), required.end(), input_has_ended() ? 0 : 2 * d_step);
+        return;
     }
+    d_history = scheduler::history_items(*this);
+    std::fill(required.begin(), required.end(), input_has_ended() ? 0 : d_history + d_step);
 }
 
 bool guarded_block::input_has_ended() const
 {
     const auto left = scheduler::items_before_end(*this);
-    return left && *left < 2 * d_step;
+    return left && *left < d_history + d_step;
 }
 
 std::uint64_t guarded_block::position()
@@ -72,8 +120,7 @@ int guarded_block::general_work(int noutput_items,
         // A count that fell back tells of a new run even if a derived start() hides ours.
         const std::uint64_t before = position();
         if (std::exchange(d_run_begins, false) || before < d_position) {
-            ++d_runs;
-            begin_run();
+            begin();
         }
         take_changes();
         const int produced = work_on(noutput_items, ninput_items, input_items, output_items);
@@ -83,9 +130,7 @@ int guarded_block::general_work(int noutput_items,
         }
         return produced;
     } catch (const std::exception& fault) {
-        d_logger->error("{:s}", fault.what());
-        const std::lock_guard lock(d_error_mutex);
-        d_error = fault.what();
+        fail(fault);
         return WORK_DONE;
     }
 }
@@ -97,14 +142,15 @@ int guarded_block::work_on(int noutput_items,
 {
     if (d_step > 0) {
         if (input_has_ended()) {
+            d_run_ended = true;
             end_run();
             return WORK_DONE;
         }
         for (std::size_t port = 0; port < input_items.size(); ++port) {
             const std::ptrdiff_t item =
                 input_signature()->sizeof_stream_item(static_cast<int>(port));
-            input_items[port] = static_cast<const char*>(input_items[port]) + d_step * item;
-            ninput_items[port] -= d_step;
+            input_items[port] = static_cast<const char*>(input_items[port]) + d_history * item;
+            ninput_items[port] -= d_history;
         }
     }
     return process(noutput_items, ninput_items, input_items, output_items);

@@ -42,7 +42,7 @@ public:
     bool stop() override
     {
         d_stall_watch.reset();
-        return true;
+        return random_demodulator::stop();
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override

@@ -82,7 +82,8 @@ private:
     // A recording that was played to its end plays again. One that was stopped goes on.
     void begin_run() override
     {
-        if (std::exchange(d_is_over, false) && !d_finished.exchange(false) && d_can_rewind) {
+        if (!is_resumed() && std::exchange(d_is_over, false) && !d_finished.exchange(false) &&
+            d_can_rewind) {
             d_head.rewind();
             d_reader.seek(d_head.position());
             d_played = 0;

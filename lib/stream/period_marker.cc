@@ -61,7 +61,13 @@ period_marker::period_marker(guarded_block& block,
 
 void period_marker::restart()
 {
-    d_at = progress(settings());
+    progress fresh(settings());
+    if (d_block.is_resumed()) {
+        fresh.clock = d_at.clock;
+        fresh.clock.resume(d_at.next_sample);
+        fresh.current = d_at.current;
+    }
+    d_at = std::move(fresh);
 }
 
 gr_complex* period_marker::output(int port) const

@@ -27,7 +27,7 @@ public:
                   bool live = false,
                   double settle_time = 0);
 
-    //! Begins a new stream, at sample 0.
+    //! Counts from sample 0 again. A resumed run keeps the tuning, the clock and the tallies.
     void restart();
 
     //! \param room items that each output can take

@@ -71,6 +71,11 @@ period_reader::step period_reader::next(const gr_vector_int& ninput_items)
         result.ends = d_at.tagged ? saw_end && end_tag->offset + 1 == head + result.consumed &&
                                         accept_end(end_tag->value)
                                   : accept_untagged();
+        if (result.ends) {
+            d_at.misplaced_ends = 0;
+        } else {
+            count_misplaced_end();
+        }
     }
     return result;
 }
@@ -87,6 +92,16 @@ void period_reader::start_untagged()
     d_at.current.run = d_run;
     d_at.inside = true;
     d_at.segments = 0;
+}
+
+void period_reader::count_misplaced_end()
+{
+    constexpr int suspicious = 16;
+    if (++d_at.misplaced_ends == suspicious) {
+        gr::logger(d_block.name())
+            .warn("no sensing period arrives whole: give the sender and this block the same number "
+                  "of antennas, or lower the rate if a network lies between");
+    }
 }
 
 bool period_reader::accept_untagged() const

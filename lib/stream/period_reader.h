@@ -33,6 +33,7 @@ private:
     void start_untagged();
     bool accept_end(const pmt::pmt_t& value);
     bool accept_untagged() const;
+    void count_misplaced_end();
 
     guarded_block& d_block;
     kernel::settings d_settings;
@@ -47,6 +48,7 @@ private:
         std::uint64_t untagged_periods = 0;
         std::optional<std::uint64_t> last_serial;
         std::uint64_t lost_in_transit = 0;
+        int misplaced_ends = 0; //!< in a row
     };
     std::uint64_t d_run = 0;
     progress d_at;

@@ -34,6 +34,19 @@ std::optional<int> items_before_end(const gr::block& block)
     return fewest;
 }
 
+int history_items(const gr::block& block)
+{
+    const auto input = block.detail()->input(0);
+    const gr::thread::scoped_lock lock(*input->mutex());
+    const std::uint64_t unread = input->buffer()->nitems_written() - input->nitems_read();
+    return std::max(0, input->items_available() - static_cast<int>(unread));
+}
+
+std::shared_ptr<const void> placing(const gr::block& block)
+{
+    return block.detail();
+}
+
 bool is_heard(const gr::block& block)
 {
     const auto output = block.detail()->output(0);

@@ -13,6 +13,12 @@ namespace gr::csl::scheduler {
 //! a block cannot tell a pause from the end, and what it holds back would be lost.
 std::optional<int> items_before_end(const gr::block& block);
 
+//! How many old items precede each input's new ones. GNU Radio 3.10.5 forgets them at unlock().
+int history_items(const gr::block& block);
+
+//! An object that start() makes anew and unlock() keeps, which alone tells the two apart.
+std::shared_ptr<const void> placing(const gr::block& block);
+
 //! False once the reader of output 0 has ended. The scheduler looks only when the buffer is full,
 //! which never happens to a source that waits on a silent pipe, nor to a block that drops.
 bool is_heard(const gr::block& block);

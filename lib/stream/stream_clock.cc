@@ -12,14 +12,19 @@ namespace {
 // Of the rate: a radio's synthesisers round a request by less than this.
 constexpr double tuning_tolerance = 1e-5;
 
+[[noreturn]] void refuse(const std::string& key, const pmt::pmt_t& value, const std::string& wanted)
+{
+    throw std::runtime_error("an " + key + " tag holds " + pmt::write_string(value) +
+                             ": have its source send " + wanted + ", or remove it with a Tag Gate");
+}
+
 double number(const pmt::pmt_t& value, const std::string& key)
 {
     if (pmt::is_uint64(value)) {
         return static_cast<double>(pmt::to_uint64(value));
     }
     if (!pmt::is_real(value) && !pmt::is_integer(value)) {
-        throw std::runtime_error("an " + key + " tag holds " + pmt::write_string(value) +
-                                 " where a number belongs");
+        refuse(key, value, "a number");
     }
     return pmt::to_double(value);
 }
@@ -55,8 +60,7 @@ stream_clock::change stream_clock::apply(tag_iterator first, tag_iterator last)
         } else if (pmt::eq(tag.key, keys::rx_rate())) {
             rate = number(tag.value, "rx_rate");
             if (!std::isfinite(rate) || rate <= 0) {
-                throw std::runtime_error("an rx_rate tag holds " + pmt::write_string(tag.value) +
-                                         ", which is no sample rate");
+                refuse("rx_rate", tag.value, "a rate above 0 Hz");
             }
             d_rate_tagged = tuning = true;
         }
@@ -107,14 +111,12 @@ bool stream_clock::set_time(std::uint64_t sample, const pmt::pmt_t& value)
 {
     const bool tuple = pmt::is_tuple(value) && pmt::length(value) == 2;
     if (!tuple && !pmt::is_pair(value)) {
-        throw std::runtime_error("an rx_time tag holds " + pmt::write_string(value) +
-                                 " where (whole seconds, fraction) belongs");
+        refuse("rx_time", value, "(whole seconds, fraction)");
     }
     const double whole = number(tuple ? pmt::tuple_ref(value, 0) : pmt::car(value), "rx_time");
     const double fraction = number(tuple ? pmt::tuple_ref(value, 1) : pmt::cdr(value), "rx_time");
     if (!(whole >= 0 && whole < 1e18) || !std::isfinite(fraction)) {
-        throw std::runtime_error("an rx_time tag holds " + pmt::write_string(value) +
-                                 ", which is no time");
+        refuse("rx_time", value, "(whole seconds, fraction)");
     }
     const double jump =
         (whole - static_cast<double>(d_anchor_seconds)) + (fraction - fraction_at(sample));
@@ -124,6 +126,14 @@ bool stream_clock::set_time(std::uint64_t sample, const pmt::pmt_t& value)
     d_anchor_seconds = static_cast<std::uint64_t>(whole);
     d_anchor_fraction = fraction + (whole - std::floor(whole));
     return gap;
+}
+
+void stream_clock::resume(std::uint64_t sample)
+{
+    d_anchor_fraction = fraction_at(sample);
+    d_anchor_sample = 0;
+    d_timed = false; // a new rx_time would count the same gap again
+    ++d_gaps;
 }
 
 double stream_clock::fraction_at(std::uint64_t sample) const

@@ -37,6 +37,9 @@ public:
     //! True if the stream's tuning is not what was stated.
     bool differs(const tuning& stated) const;
 
+    //! After a gap of unknown length at this sample, counts from 0 again. The tuning stays.
+    void resume(std::uint64_t sample);
+
     //! Fills in what the tags tell of a period starting at this sample.
     void describe(std::uint64_t sample, period& result) const;
     double rate() const { return d_rate; }

@@ -9,10 +9,15 @@ tag_follower::run tag_follower::next(guarded_block& block, const gr_vector_int& 
 {
     if (d_run != block.runs()) {
         d_run = block.runs();
-        d_clock = d_fresh_clock;
+        if (block.is_resumed()) {
+            d_clock.resume(d_head);
+        } else {
+            d_clock = d_fresh_clock;
+        }
         d_first_unread = 0;
     }
     const std::uint64_t head = block.nitems_read(0);
+    d_head = head;
     std::uint64_t end = head + *std::min_element(ninput_items.begin(), ninput_items.end());
     d_head_tags.clear();
     for (int port = 0; port < static_cast<int>(ninput_items.size()) && head < end; ++port) {

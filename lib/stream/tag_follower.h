@@ -8,7 +8,7 @@
 namespace gr::csl {
 
 //! Cuts a block's input into runs of samples with no tag inside, and keeps their clock. It
-//! starts afresh each time that the flowgraph does.
+//! starts afresh with each run, and keeps the tuning if the run is resumed.
 class tag_follower
 {
 public:
@@ -32,6 +32,7 @@ private:
     stream_clock d_fresh_clock;
     stream_clock d_clock;
     std::uint64_t d_run = 0;
+    std::uint64_t d_head = 0;
     std::uint64_t d_first_unread = 0;
     std::vector<tag_t> d_port_tags;
     std::vector<stream_clock::port_tag> d_head_tags;

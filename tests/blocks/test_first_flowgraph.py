@@ -20,7 +20,9 @@ def first_line(program):
 
 def test_untouched_blocks_print_the_tone(grcc):
     # 1 kHz at 32 kS/s is the very edge between two channels.
-    assert first_line(grcc(FIRST)) == "from 0.000 s, in use: channels 33-34\n"
+    line = first_line(grcc(FIRST))
+    assert line == "from 0.000 s, in use: channels 33-34 (1 kHz)\n"
+    assert line in (FIRST.parents[1] / "docs" / "first-flowgraph.md").read_text()
 
 
 @pytest.mark.parametrize("method", ["array", "tmacsl"])

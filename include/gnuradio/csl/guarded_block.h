@@ -12,8 +12,8 @@ namespace gr::csl {
 /*!
  * \brief A block whose faults end the stream, and which knows when a run begins and ends.
  *
- * An exception that escaped would hang top_block::wait(). A run begins each time that the
- * flowgraph is started, when items count from 0 again; lock() and unlock() only pause it.
+ * An exception that escaped would hang top_block::wait(). A run begins at each start() and each
+ * unlock() of the flowgraph: GNU Radio then empties the buffers and counts items from 0 again.
  */
 class CSL_API guarded_block : public gr::block
 {
@@ -22,8 +22,11 @@ public:
     std::string error() const;
     //! How many runs have begun. Only for the block's own thread.
     std::uint64_t runs() const { return d_runs; }
+    //! True if this run began at an unlock(), so that the same stream goes on after a gap.
+    bool is_resumed() const { return d_resumed; }
 
     bool start() override;
+    bool stop() override;
     void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items,
                      gr_vector_int& ninput_items,
@@ -55,12 +58,15 @@ protected:
      * \param items the fewest on each input that process() can use
      */
     void work_in_steps_of(int items);
-    //! Called when the input has ended. Unlike stop(), it can still send messages.
+    //! Called when the input has ended. Messages sent from here arrive, unless the run
+    //! is_resumed().
     virtual void end_run() {}
 
 private:
     std::uint64_t position();
+    void begin();
     bool input_has_ended() const;
+    void fail(const std::exception& fault);
     int work_on(int noutput_items,
                 gr_vector_int& ninput_items,
                 gr_vector_const_void_star& input_items,
@@ -71,7 +77,11 @@ private:
     std::uint64_t d_runs = 0;
     std::uint64_t d_position = 0;
     bool d_run_begins = true;
+    bool d_resumed = false;
+    bool d_run_ended = false;
+    std::weak_ptr<const void> d_scheduled_as;
     int d_step = 0;
+    int d_history = 0; // old items before each input's first new one
 };
 
 } // namespace gr::csl
