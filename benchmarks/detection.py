@@ -53,7 +53,7 @@ def costs(periods: int) -> Rows:
 def white_noise(periods: int) -> Rows:
     rng = np.random.default_rng(SEED)
     for antennas, compression in ((1, 1), (1, 2), (2, 10), (6, 3), (16, 3)):
-        for segments, count in ((20, 40 * periods), (100, 10 * periods), (10_000, periods // 5)):
+        for segments, count in ((20, 20 * periods), (100, 4 * periods)):
             sizes = {"antennas": antennas, "subsamples": 300 // compression, "segments": segments}
             scores = white_noise_scores(rng, csl.settings(**BENCHMARK | sizes), count)
             ratios = (f"{(scores > digits).mean() * 10**digits:.2f}" for digits in (2, 3, 4))
@@ -63,7 +63,12 @@ def white_noise(periods: int) -> Rows:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--periods", type=int, default=500)
-    periods = parser.parse_args().periods
+    parser.add_argument("--one-row", action="store_true", help="only Pd and Pf at -20 dB")
+    args = parser.parse_args()
+    periods = args.periods
+    if args.one_row:
+        print(*rates(periods, {}, -20))
+        return
     print_table("Scenes", ("Scene", "Pd", "Pf", "Worst channel's Pf"), scenes(periods))
     print_table("Pd at -16 dB", ("Antennas", "D = 1", "2", "3", "5", "10"), costs(periods))
     header = ("M", "D", "L", "Decisions", "0.01", "0.001", "0.0001")

@@ -2,13 +2,16 @@
 
 import argparse
 import contextlib
+import os
 import statistics
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
 from gnuradio import csl
+from gnuradio.csl.recordings import open_recording, read_samples
 from measuring import WORKLOAD, WORKLOAD_SNR_DB, print_table, run_process
 
 PERIOD = WORKLOAD["segment_length"] * WORKLOAD["segments"]
@@ -16,13 +19,13 @@ SIZE_FLAGS = [
     f"--{key.replace('_', '-')}={value}" for key, value in WORKLOAD.items() if key != "antennas"
 ]
 PATHS = {
-    "mcslsacc": "--method mcslsacc",
-    "array": "",
-    "vcslacc": "--method vcslacc",
-    "array, compression 1": "--compression 1",
-    "array, L = 128": "--segments 128",
-    "mcslsacc, L = 128": "--method mcslsacc --segments 128",
+    "array": "--compression 1",
+    "array, L = 128": "--compression 1 --segments 128",
+    "array, compression 4": "",
+    "mcslsacc, compression 4": "--method mcslsacc",
+    "array, with the signal list": f"--compression 1 --signals {os.devnull}",
 }
+STEADY, HOPPING, BURSTS = list(PATHS)[:4], list(PATHS)[2:4], list(PATHS)[4:]
 
 
 def write_scene(folder: Path, samples: int, hop: bool) -> list[Path]:
@@ -38,6 +41,18 @@ def write_scene(folder: Path, samples: int, hop: bool) -> list[Path]:
         for period in range(samples // settings.period_samples):
             for row, file in zip(scene.period(period), files, strict=True):
                 row.tofile(file)
+    return paths
+
+
+def write_bursts(folder: Path, samples: int, captures: Sequence[Path]) -> list[Path]:
+    """Real captures, end to end and repeated, on four antennas with noise of their own."""
+    rng = np.random.default_rng(1)
+    parts = [read_samples(open_recording(path, rate=1e6), samples)[0] for path in captures]
+    air = np.concatenate([part / np.quantile(abs(part), 0.2) for part in parts]) / 1000
+    paths = [folder / f"bursts-{antenna}.cf32" for antenna in range(WORKLOAD["antennas"])]
+    for antenna, path in enumerate(paths):
+        noise = rng.standard_normal(2 * len(air)).view(complex) / 250
+        np.resize((air * np.exp(1j * antenna) + noise).astype("c8"), samples).tofile(path)
     return paths
 
 
@@ -59,31 +74,40 @@ def compare(files: list[Path], names: Sequence[str], rounds: int) -> Iterator[tu
 
 def lengths(files: list[Path], samples: int) -> Iterator[tuple[object, ...]]:
     tenth = samples // PERIOD // 10 * PERIOD
-    for name in ("mcslsacc", "array"):
+    for name in ("array", "mcslsacc, compression 4"):
         for count in (PERIOD, tenth, 10 * tenth):
             cost = run_process([*sense(files, PATHS[name]), "--duration", count / 100e6])
             yield name, f"{count:,}", cost.seconds, cost.peak_mb
 
 
+def one_antenna(file: Path, rounds: int) -> Iterator[tuple[object, ...]]:
+    millions = file.stat().st_size / 8e6
+    for output in ("reports", "signals"):
+        command = [sys.executable, Path(__file__).with_name("one_antenna.py"), file, output]
+        cost = statistics.median_low(run_process(command) for _ in range(rounds))
+        yield output, millions / cost.seconds, 1e3 * cost.cpu_seconds / millions
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--log2-samples", type=int, default=27, help="per antenna")
-    parser.add_argument("--rounds", type=int, default=9)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--folder", type=Path, help="keep the files here for the next run")
-    parser.add_argument("--headline", action="store_true", help="only mcslsacc and array")
+    parser.add_argument("--bursts", type=Path, nargs="+", help="real captures for the signal list")
     args = parser.parse_args()
     header = ("Path", "MS/s per antenna", "Against the baseline", "CPU s", "Peak MB")
-    names = list(PATHS)
     with tempfile.TemporaryDirectory() as scratch:
         folder, samples = args.folder or Path(scratch), 2**args.log2_samples
         files = write_scene(folder, samples, hop=False)
-        chosen = names[:2] if args.headline else names
-        print_table("Steady users", header, compare(files, chosen, args.rounds))
-        if args.headline:
-            return
+        print_table("Steady users", header, compare(files, STEADY, args.rounds))
         print_table("Length", ("Path", "Samples", "Seconds", "Peak MB"), lengths(files, samples))
+        rates = one_antenna(files[0], args.rounds)
+        print_table("One antenna in a flowgraph", ("Output", "MS/s", "CPU ns a sample"), rates)
         hopping = write_scene(folder, samples, hop=True)
-        print_table("Users that hop every period", header, compare(hopping, names[:2], args.rounds))
+        print_table("Users that hop every period", header, compare(hopping, HOPPING, args.rounds))
+        if args.bursts:
+            bursts = write_bursts(folder, samples, args.bursts)
+            print_table("Real bursts", header, compare(bursts, BURSTS, args.rounds))
 
 
 if __name__ == "__main__":

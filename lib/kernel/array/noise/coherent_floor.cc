@@ -25,7 +25,8 @@ void check_coherence(const antenna_selector& antennas,
             values.push_back(coherence(readings[c]));
         }
     }
-    const double of_floor = median(values);
+    // A carrier's phase noise is coherent too, but leaves the far cells alone.
+    const double of_floor = quantile(values, 0.3);
     if (of_floor < tuning::doubtful_coherence) {
         return;
     }
