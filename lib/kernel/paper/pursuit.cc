@@ -25,8 +25,7 @@ pursuit::pursuit(const settings& sizes, bool centred)
       d_fits(d_dictionary.groups().size()),
       d_first_grams(Eigen::MatrixXcf::Zero(d_dictionary.widest(), d_dictionary.atoms())),
       d_grams(d_first_grams), d_basis(sizes.subsamples(), sizes.subsamples()),
-      d_triangle(sizes.subsamples(), sizes.subsamples()),
-      d_factor(d_dictionary.widest(), d_dictionary.widest())
+      d_triangle(sizes.subsamples(), sizes.subsamples()), d_whitener(d_dictionary.widest())
 {
     d_atoms.reserve(sizes.subsamples());
     d_steps.reserve(d_fits.size());
@@ -69,7 +68,7 @@ int pursuit::next_group()
     const auto residual = d_residual.view();
     auto gram = d_residual_gram.shape(residual.cols(), residual.cols());
     multiply(residual, adjoint, residual, plain, gram);
-    d_traces = traces_of(gram);
+    d_traces = traces_of(gram, d_square);
 
     // The plain correlation is much cheaper than a fit, and nearly always names the same group.
     d_candidates.clear();
@@ -131,11 +130,11 @@ const pursuit::fit& pursuit::fit_candidate(int index)
 {
     const auto& group = d_dictionary.groups()[index];
     fit& found = d_fits[index];
-    found.width = whiten(d_grams.block(0, group.first, group.count, group.count),
-                         d_correlations.view().middleCols(group.first, group.count),
-                         d_least_norm);
+    found.width = d_whitener.run(d_grams.block(0, group.first, group.count, group.count),
+                                 d_correlations.view().middleCols(group.first, group.count),
+                                 d_least_norm);
     found.dimension = static_cast<int>(spare());
-    found.inside = d_whitened.view().squaredNorm();
+    found.inside = d_whitener.whitened().squaredNorm();
     found.outside = std::max(0.0, residual_energy() - found.inside) + unresolved();
     found.traces = d_traces;
     return found;
@@ -247,8 +246,8 @@ void pursuit::fit_support()
         const auto rows = inverse.block(start, start, found.width, used() - start);
         auto uncertainty = d_overlaps.shape(found.width, found.width);
         multiply(rows, plain, rows, adjoint, uncertainty);
-        found.width = whiten(uncertainty, own, 0);
-        const auto explained = d_whitened.view();
+        found.width = d_whitener.run(uncertainty, own, 0);
+        const auto explained = d_whitener.whitened();
         found.dimension = static_cast<int>(spare()) + found.width;
         found.inside = explained.squaredNorm();
         found.outside = residual_energy() + unresolved();
@@ -256,45 +255,8 @@ void pursuit::fit_support()
         auto gram = d_gram.shape(columns, columns);
         gram = d_residual_gram.view().conjugate();
         multiply(explained, plain, explained, adjoint, gram, 1, 1);
-        found.traces = traces_of(gram);
+        found.traces = traces_of(gram, d_square);
     }
-}
-
-power_traces pursuit::traces_of(const matrix_in& gram)
-{
-    const float first = gram.trace().real();
-    if (!(first > 1e-15F)) {
-        return {};
-    }
-    auto square = d_square.shape(gram.rows(), gram.rows());
-    multiply(gram, plain, gram, plain, square, 1 / (first * first));
-    return {square.trace().real(),
-            square.conjugate().cwiseProduct(gram).sum().real() / first,
-            square.squaredNorm()};
-}
-
-//! d_whitened = columns L^-T, where gram = L L^H. Unlike LAPACK's Cholesky factor it passes over
-//! pivots up to `least`. Returns how many it kept.
-int pursuit::whiten(const matrix_in& gram, const matrix_in& columns, float least)
-{
-    auto whitened = d_whitened.shape(columns.rows(), columns.cols());
-    int kept = 0;
-    for (Index i = 0; i < gram.cols(); ++i) {
-        // Column i of d_factor holds row i of L, with the reciprocal on the diagonal.
-        auto row = d_factor.col(i);
-        whitened.col(i) = columns.col(i);
-        for (Index j = 0; j < i; ++j) {
-            row[j] =
-                (gram(i, j) - d_factor.col(j).head(j).dot(row.head(j))) * d_factor(j, j).real();
-            whitened.col(i) -= row[j] * whitened.col(j);
-        }
-        const float pivot = gram(i, i).real() - row.head(i).squaredNorm();
-        const float reciprocal = pivot > least ? 1 / std::sqrt(pivot) : 0;
-        row[i] = reciprocal;
-        whitened.col(i) *= reciprocal;
-        kept += static_cast<int>(pivot > least);
-    }
-    return kept;
 }
 
 } // namespace gr::csl::kernel

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/paper/band_nulls.h"
-#include "kernel/paper/share_test.h"
+#include "kernel/paper/gram_algebra.h"
 
 namespace gr::csl::kernel {
 
@@ -59,8 +59,6 @@ private:
     void choose(int index);
     void extend_basis(const channel_dictionary::group& group);
     void fit_support();
-    power_traces traces_of(const products::matrix_in& gram);
-    int whiten(const products::matrix_in& gram, const products::matrix_in& columns, float least);
     Index used() const { return static_cast<Index>(d_atoms.size()); }
     Index spare() const { return d_basis.rows() - d_nulls.size() - used(); }
     double unresolved() const;
@@ -80,13 +78,12 @@ private:
     Eigen::MatrixXcf d_grams;       // the same with the support projected out
     Eigen::MatrixXcf d_basis;       // the support's atoms are d_basis * d_triangle
     Eigen::MatrixXcf d_triangle;
-    Eigen::MatrixXcf d_factor;
+    group_whitener d_whitener;
     products::scratch d_residual;
     products::scratch d_residual_gram;
     products::scratch d_correlations;
     products::scratch d_coefficients;
     products::scratch d_overlaps;
-    products::scratch d_whitened;
     products::scratch d_gram;
     products::scratch d_square;
 };
