@@ -102,7 +102,7 @@ inline constexpr double vaguest = 0.07;
 //! Relative ripple that is allowed for, at most: likewise.
 inline constexpr double most_ripple = 0.1;
 //! Ripple allowed for, over the curve's bend, as a floor that bends has lumps too: likewise.
-inline constexpr double ripple_per_bend = 1.5;
+inline constexpr double ripple_per_bend = 1.7;
 //! Relative scatter of the idle cells at which they are no floor: fewer unknown, more missed.
 inline constexpr double roughest = 0.2;
 //! The same for their covariances, at the full rate: likewise.
@@ -148,9 +148,11 @@ inline constexpr double crowding_correction = 1.3;
 inline constexpr double left_out_score = 1.7;
 //! Divisor of the scores in a band too full to unmix: fewer ghosts, and more unknown.
 inline constexpr double overload_discount = 5;
-//! Share of the false alarms spent on a cell's rim, under compression: finds weaker tones on a
-//! channel's edge, and raises the false alarms.
-inline constexpr double rim_share = 0.1;
+//! Share of the false alarms spent on a cell's strongest bin, or under compression on its rim:
+//! finds weaker carriers, and more false ones.
+inline constexpr double peak_share = 0.1;
+//! How many times more a bin's floor strays than a cell's: fewer faint spurs, and fewer carriers.
+inline constexpr double peak_ripple = 2;
 //! Share of a split channel's false alarms spent on single cells: favours narrow signals over wide.
 inline constexpr double narrow_share = 0.3;
 

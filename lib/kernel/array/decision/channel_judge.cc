@@ -34,17 +34,28 @@ void channel_judge::test_cells(const band_reading& readings, const noise_model& 
         d_significances[c] = d_test.significance(
             readings[c], noise.floor(c), noise.curve().floor_error(c), noise.curve().idle()[c]);
         d_maskings[c] = d_test.masking();
-        // A tone on a channel's edge falls in the bins that count least.
-        const double rim = readings[c].own.trace().real() * (readings[c].evenness - 1);
-        if (rim > noise.levels().deviation(c) * noise.covariance().trace().real()) {
-            d_channel = readings[c];
-            d_channel.own *= readings[c].evenness;
-            const double with_rim =
-                d_test.significance(d_channel, noise.floor(c), noise.curve().floor_error(c), false);
-            d_significances[c] =
-                std::max(d_significances[c], with_rim + std::log10(tuning::rim_share));
-        }
+        d_significances[c] = std::max(d_significances[c], test_for_carrier(readings[c], noise, c));
     }
+}
+
+// A carrier stands out more in its own bin than in the cell. Under compression, one on a channel's
+// edge falls in the bins that count least.
+double
+channel_judge::test_for_carrier(const cell_reading& reading, const noise_model& noise, Index c)
+{
+    const bool in_bin = reading.peak > 1;
+    const double gain = in_bin ? reading.peak : reading.evenness;
+    const double bins = in_bin ? std::max(1.0, reading.snapshots / reading.peak_snapshots) : 1;
+    const double chance = noise.levels().deviation(c) * (in_bin ? 2 * std::sqrt(bins) : 1);
+    if (noise.levels().own[c] * (gain - 1) <= chance) {
+        return -HUGE_VAL;
+    }
+    d_channel = reading;
+    d_channel.own *= gain;
+    d_channel.snapshots /= bins;
+    const double floor_error = noise.curve().floor_error(c) * (in_bin ? tuning::peak_ripple : 1);
+    return d_test.significance(d_channel, noise.floor(c), floor_error, false) +
+           std::log10(tuning::peak_share / bins);
 }
 
 bool channel_judge::is_deafened(const band_reading& readings,

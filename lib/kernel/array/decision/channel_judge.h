@@ -35,6 +35,7 @@ private:
         double lift = 0;
     };
 
+    double test_for_carrier(const cell_reading& reading, const noise_model& noise, Index cell);
     evidence pool_cells(Index first,
                         Index last,
                         const antenna_selector& antennas,

@@ -109,6 +109,8 @@ void antenna_selector::normalise(const band_reading& all, const band_layout& lay
         kept.snapshots = all[c].snapshots;
         kept.unmixing_error = all[c].unmixing_error;
         kept.evenness = all[c].evenness;
+        kept.peak = all[c].peak;
+        kept.peak_snapshots = all[c].peak_snapshots;
         kept.unsure = all[c].unsure || layout.spurs[c];
     }
 }

@@ -17,7 +17,9 @@ struct cell_reading {
     double snapshots = 0;  //!< independent looks
     double unmixing_error = 0; //!< in that subtraction, relative to all the noise in the filters
     double evenness =
-        1; //!< times `own`, the power with the cell's rim counted as fully as its middle
+        1;           //!< times `own`, the power with the cell's rim counted as fully as its middle
+    double peak = 1; //!< times `own`, the density in its strongest bin, where that is known
+    double peak_snapshots = 1;
     bool unsure = false; //!< a part of the cell could not be read
 };
 
@@ -34,7 +36,7 @@ public:
         if (d_weight == 0) {
             d_sum.own.setZero(reading.own.rows(), reading.own.cols());
             d_sum.folded.setZero(reading.own.rows(), reading.own.cols());
-            d_sum.unmixing_error = d_level = d_variance = d_own = d_even = 0;
+            d_sum.unmixing_error = d_level = d_variance = d_own = d_even = d_peak = 0;
             d_sum.unsure = false;
         }
         const double level = weight * (reading.own.trace() + reading.folded.trace()).real();
@@ -45,6 +47,8 @@ public:
         const double own = weight * std::abs(reading.own.trace().real());
         d_own += own;
         d_even += own * reading.evenness;
+        d_peak += own * reading.peak;
+        d_sum.peak_snapshots = reading.peak_snapshots; // not summed, as the bins may differ
         d_level += level;
         d_variance += level * level / reading.snapshots;
         d_weight += weight;
@@ -55,6 +59,8 @@ public:
         result.own = d_sum.own * (1 / d_weight);
         result.folded = d_sum.folded * (1 / d_weight);
         result.evenness = d_own > 0 ? d_even / d_own : 1;
+        result.peak = d_own > 0 ? d_peak / d_own : 1;
+        result.peak_snapshots = d_sum.peak_snapshots;
         result.unsure = d_sum.unsure;
         result.snapshots = d_variance > 0 ? d_level * d_level / d_variance : 1;
         result.unmixing_error = d_level > 0 ? d_sum.unmixing_error / d_level : 0;
@@ -65,6 +71,7 @@ private:
     double d_weight = 0;
     double d_own = 0;
     double d_even = 0;
+    double d_peak = 0;
     double d_level = 0;
     double d_variance = 0;
 };

@@ -153,6 +153,18 @@ private:
         }
     }
 
+    double peak_over_mean(std::size_t cell) const
+    {
+        double peak = 0;
+        double sum = 0;
+        for (int bin = first_bin(cell); bin < first_bin(cell + 1); ++bin) {
+            const double power = d_owners[bin] == cell ? d_powers[bin] : 0;
+            peak = std::max(peak, power);
+            sum += power;
+        }
+        return sum > 0 ? peak / sum * static_cast<double>(kept_bins(cell)) : 1;
+    }
+
     void average_cells(int frames, band_reading& readings)
     {
         const Index antennas = sums().antennas();
@@ -176,6 +188,8 @@ private:
             const auto bins = static_cast<double>(kept_bins(c));
             readings[c].own *= 1 / (bank().gain() * frames * bins);
             readings[c].snapshots = bank().looks(bins, frames) / inflation;
+            readings[c].peak = peak_over_mean(c);
+            readings[c].peak_snapshots = bank().looks(1, frames) / inflation;
             d_least_floor.consider(readings[c].own);
         }
         for (cell_reading& reading : readings) {
