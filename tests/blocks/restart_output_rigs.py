@@ -27,7 +27,8 @@ def sink(name, file, ports, read):
 
 
 def near(values, center):
-    return [round(value, -5) for value in values if abs(value - center) < 1e6]
+    """The channels, counted from the centre, of the frequencies that lie in this band."""
+    return [(value - center + 1) // 1e5 for value in values if abs(value - center) < 1e6]
 
 
 def column(key):
