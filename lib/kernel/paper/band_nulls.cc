@@ -99,7 +99,7 @@ bool band_nulls::append(const matrix_in& vector)
     return true;
 }
 
-void band_nulls::remove_from(matrix_out vectors)
+void band_nulls::remove_from(const matrix_out& vectors)
 {
     if (d_size > 0) {
         auto along = d_along.shape(d_size, vectors.cols());

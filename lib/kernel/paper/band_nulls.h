@@ -30,7 +30,7 @@ public:
     Index size() const { return d_size; }
     products::matrix_in basis() const { return d_basis.leftCols(d_size); }
     //! Takes the basis out of the vectors.
-    void remove_from(products::matrix_out vectors);
+    void remove_from(const products::matrix_out& vectors);
 
 private:
     bool append(const products::matrix_in& vector);
