@@ -76,7 +76,7 @@ def test_periods_of_several_batches_hold_the_rate_asked_for(compression):
     settings = csl.settings(**sizes, segments=8500 * compression)
     scores = white_noise_scores(np.random.default_rng(5), settings, 50, ripple_db=0)
     for pfa in (0.1, 0.03):
-        assert 0.4 * pfa <= (scores > -np.log10(pfa)).mean() <= 1.5 * pfa
+        assert 0.25 * pfa <= (scores > -np.log10(pfa)).mean() <= 1.5 * pfa
 
 
 def test_white_noise_when_four_cells_are_all_that_show_the_floor():

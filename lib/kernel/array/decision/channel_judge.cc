@@ -47,7 +47,7 @@ channel_judge::test_for_carrier(const cell_reading& reading, const noise_model& 
     const double gain = in_bin ? reading.peak : reading.evenness;
     const double bins = in_bin ? std::max(1.0, reading.snapshots / reading.peak_snapshots) : 1;
     const double chance = noise.levels().deviation(c) * (in_bin ? 2 * std::sqrt(bins) : 1);
-    if (noise.levels().own[c] * (gain - 1) <= chance) {
+    if (noise.levels().own[c] * (gain - 1) <= chance || (in_bin && !noise.curve().inner()[c])) {
         return -HUGE_VAL;
     }
     d_channel = reading;

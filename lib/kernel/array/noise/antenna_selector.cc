@@ -109,7 +109,7 @@ void antenna_selector::normalise(const band_reading& all, const band_layout& lay
         kept.snapshots = all[c].snapshots;
         kept.unmixing_error = all[c].unmixing_error;
         kept.evenness = all[c].evenness;
-        kept.peak = all[c].peak;
+        kept.peak = layout.has_reference ? 1 : all[c].peak; // which knows cells, and not bins
         kept.peak_snapshots = all[c].peak_snapshots;
         kept.unsure = all[c].unsure || layout.spurs[c];
     }

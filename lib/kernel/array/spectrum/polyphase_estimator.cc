@@ -193,6 +193,8 @@ private:
             d_least_floor.consider(readings[c].own);
         }
         for (cell_reading& reading : readings) {
+            const double heard = reading.own.trace().real();
+            reading.peak = 1 + (reading.peak - 1) * heard / (heard + d_least_floor.level().sum());
             reading.own.diagonal() += d_least_floor.level();
         }
     }
