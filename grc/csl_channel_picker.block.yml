@@ -22,7 +22,7 @@ inputs:
 
 outputs:
 - {domain: message, id: command, optional: true}
-- {domain: message, id: clear, optional: true}
+- {domain: message, id: mute, optional: true}
 
 asserts:
 - ${ csl.grc.require_fields() }
@@ -65,7 +65,7 @@ documentation: |-
 
   Input: the reports port of a Spectrum Sensor or of a detector.
   command: {freq: Hz} at each move, for a USRP Sink's "command" port or a Signal Source's "cmd".
-  clear: True while a channel is held, False when none is free. Connect it to the "en" port of a Copy before the transmitter.
+  mute: True when no channel is free, False once one is held. Connect it to a Mute before the transmitter.
 
   Frequencies: the centres to choose from. The one idle for longest wins, then the first. [] cuts the sensed band into channels.
   Width: of each channel. None is the sensor's own.

@@ -19,6 +19,7 @@ inputs:
 outputs:
 - {domain: message, id: busy, optional: true}
 - {domain: message, id: free, optional: true}
+- {domain: message, id: mute, optional: true}
 - {domain: message, id: events, optional: true}
 
 asserts:
@@ -53,6 +54,7 @@ documentation: |-
 
   Input: the reports port of a Spectrum Sensor or of a detector.
   busy, free: True or False at each change, for a Copy's "en" port. Both are False while the range is unknown.
+  mute: True unless the range is free, for a Mute before a transmitter.
   events: a dictionary of state, time_s, sample, low_hz and high_hz.
 
   Low, High: in Hz, or offsets if the centre is unknown. Every channel that overlaps them is watched. None watches the whole band.

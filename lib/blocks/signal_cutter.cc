@@ -156,6 +156,10 @@ void signal_cutter::finish_list()
         }
         d_changed.wait(lock);
     }
+    if (d_error.empty()) {
+        lock.unlock();
+        d_outlet.wait_until_read();
+    }
 }
 
 void signal_cutter::cut_until_stopped()

@@ -6,8 +6,8 @@
 
 #include <gnuradio/csl/signal_message.h>
 
+#include <boost/thread/thread.hpp>
 #include <numeric>
-#include <thread>
 #include <utility>
 
 namespace gr::csl {
@@ -83,7 +83,7 @@ bool piece_outlet::send(const kernel::piece& part, const std::atomic<bool>& hurr
     if (part.samples.empty() || pmt::is_null(d_publisher.message_subscribers(pdus_port()))) {
         return true;
     }
-    if (!wait_for_readers(hurried) && d_live) {
+    if (!wait_for_readers(most_queued_pdus, hurried) && d_live) {
         return false;
     }
     d_publisher.message_port_pub(pdus_port(), piece_message(part));
@@ -93,7 +93,7 @@ bool piece_outlet::send(const kernel::piece& part, const std::atomic<bool>& hurr
 
 //! False if there is still no room. A reader that died must not hang the flowgraph, so one that
 //! takes nothing for ten seconds is not waited for until it moves again.
-bool piece_outlet::wait_for_readers(const std::atomic<bool>& hurried)
+bool piece_outlet::wait_for_readers(std::size_t most_waiting, const std::atomic<bool>& hurried)
 {
     constexpr int patience_ms = 10000;
     for (int idle_ms = 0;; ++idle_ms) {
@@ -102,7 +102,7 @@ bool piece_outlet::wait_for_readers(const std::atomic<bool>& hurried)
             idle_ms = 0;
             d_is_stuck = false;
         }
-        if (waiting < most_queued_pdus &&
+        if (waiting <= most_waiting &&
             std::accumulate(d_sent_bytes.begin(), d_sent_bytes.end(), 0.0) < d_most_queued) {
             return true;
         }
@@ -110,8 +110,14 @@ bool piece_outlet::wait_for_readers(const std::atomic<bool>& hurried)
         if (d_is_stuck || hurried) {
             return false;
         }
-        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+        boost::this_thread::sleep(boost::posix_time::milliseconds(1));
     }
+}
+
+void piece_outlet::wait_until_read()
+{
+    const std::atomic<bool> hurried = false;
+    wait_for_readers(0, hurried);
 }
 
 void piece_outlet::name_open_files()

@@ -21,6 +21,9 @@ public:
     //! May wait for a slow reader, unless `hurried` becomes set. From one thread only.
     //! \throws std::runtime_error if a file cannot be written and the stream is not live
     void deliver(const kernel::piece& part, const std::atomic<bool>& hurried);
+    //! Before readers are told "done", at which PDU to Tagged Stream may quit with PDUs unread.
+    //! Not during deliver().
+    void wait_until_read();
     //! Gives an outcome to each file whose signal is still on. Not during deliver().
     void name_open_files();
 
@@ -33,7 +36,7 @@ public:
 private:
     bool store(const kernel::piece& part);
     bool send(const kernel::piece& part, const std::atomic<bool>& hurried);
-    bool wait_for_readers(const std::atomic<bool>& hurried);
+    bool wait_for_readers(std::size_t most_waiting, const std::atomic<bool>& hurried);
     void note_outcome(std::uint64_t id, const std::string& file);
 
     gr::block& d_publisher;

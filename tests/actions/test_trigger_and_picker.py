@@ -49,9 +49,9 @@ def play(block, reports, *ports):
 
 def changes(reports, **options):
     block = csl.trigger(100.45e6, 100.6e6, **{"hold": 0.03, "timeout": None} | options)
-    events, busy, free = play(block, reports, "events", "busy", "free")
+    events, busy, free, mute = play(block, reports, "events", "busy", "free", "mute")
     assert busy == [event["state"] == "busy" for event in events]
-    assert free == [event["state"] == "free" for event in events]
+    assert free == [not muted for muted in mute] == [event["state"] == "free" for event in events]
     return " ".join(f"{event['state']}@{event['sample'] // 16_000}" for event in events)
 
 
@@ -106,17 +106,17 @@ def picks(occupancies, frequencies=(100.2e6, 100.6e6, 101e6), **options):
         report(n, **each) if isinstance(each, dict) else report(n, each)
         for n, each in enumerate(occupancies)
     ]
-    commands, clear = play(csl.channel_picker(frequencies, **options), reports, "command", "clear")
-    return [command["freq"] for command in commands], clear
+    commands, mute = play(csl.channel_picker(frequencies, **options), reports, "command", "mute")
+    return [command["freq"] for command in commands], mute
 
 
 def test_the_picker_stays_until_it_must_move_and_takes_the_channel_idle_longest():
-    assert picks([(), (), (5,), (), (), (0,), (), (), ()]) == ([100.2e6, 101e6], [False, True])
+    assert picks([(), (), (5,), (), (), (0,), (), (), ()]) == ([100.2e6, 101e6], [True, False])
 
 
 @pytest.mark.parametrize("full", [(0, 4, 8), {"overloaded": True}, {"unknown": (0, 4, 8)}])
 def test_with_nothing_free_the_link_is_told_to_be_silent(full):
-    assert picks([(), (), full, (0,), (0,)]) == ([100.2e6, 100.6e6], [False, True, False, True])
+    assert picks([(), (), full, (0,), (0,)]) == ([100.2e6, 100.6e6], [True, False, True, False])
 
 
 def test_the_link_does_not_run_from_itself():

@@ -24,8 +24,8 @@ class channel_picker(Watcher):
     baseband: give the offset from the sensor's centre, for a Signal Source.
     hold, confirm, max_age and timeout say what is free, as for the trigger.
 
-    The port `command` gives the dictionary {freq: Hz} at each move. `clear` gives True when a
-    channel is held, and False when none is free and the link must be silent.
+    The port `command` gives the dictionary {freq: Hz} at each move. `mute` gives True when no
+    channel is free, and False once one is held.
     """
 
     def __init__(
@@ -49,12 +49,12 @@ class channel_picker(Watcher):
             raise CslError(f"width must exceed own_width and 0 Hz, not be {width}")
         span = (min(centres) - width / 2, max(centres) + width / 2) if centres and width else None
         rule = Rule(hold, confirm, max_age)
-        super().__init__("csl_channel_picker", ("command", "clear"), span, rule, timeout)
+        super().__init__("csl_channel_picker", ("command", "mute"), span, rule, timeout)
         self._centres, self._width, self._own_width = centres, width, own_width
         self._baseband = baseband
         self._held: float | None = None
         self._command: float | None = None
-        self._is_clear: bool | None = None
+        self._is_muted: bool | None = None
 
     def frequency(self) -> float | None:
         """The centre of the channel that is held, in Hz; None if none is free."""
@@ -67,9 +67,9 @@ class channel_picker(Watcher):
         if command is not None and command != self._command:
             self._publish("command", pmt.to_pmt({"freq": command}))
         self._command = command
-        if self._is_clear != (command is not None):
-            self._is_clear = command is not None
-            self._publish("clear", pmt.from_bool(self._is_clear))
+        if self._is_muted != (command is None):
+            self._is_muted = command is None
+            self._publish("mute", pmt.from_bool(self._is_muted))
 
     def _choose(self, watch: Watch) -> float | None:
         width = self._width or watch.channel_width

@@ -14,7 +14,8 @@ class trigger(Watcher):
     that goes unsensed for over `max_age` seconds is unknown, as is all after `timeout` seconds
     without a report. With no range, it watches the whole band.
 
-    At each change, the ports `busy` and `free` give True or False, and `events` a dictionary.
+    At each change, the ports `busy`, `free` and `mute`, which is "not free", give True or False,
+    and `events` gives a dictionary.
     """
 
     def __init__(
@@ -29,7 +30,7 @@ class trigger(Watcher):
     ) -> None:
         rule = Rule(hold, confirm, max_age)
         super().__init__(
-            "csl_trigger", ("busy", "free", "events"), span_of(low, high), rule, timeout
+            "csl_trigger", ("busy", "free", "mute", "events"), span_of(low, high), rule, timeout
         )
         self._state = ""
 
@@ -52,6 +53,7 @@ class trigger(Watcher):
         self._state = state
         for port in ("busy", "free"):
             self._publish(port, pmt.from_bool(state == port))
+        self._publish("mute", pmt.from_bool(state != "free"))
         low, high = self._span or (watch.span if watch else (None, None))
         event = pmt.to_pmt(
             {

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ..errors import CslError
+from ..units import format_frequency
 from . import argument_types as types
 from . import messages
 
@@ -85,6 +86,11 @@ def open_output(args: argparse.Namespace, run: "Run") -> "Writer | None":
         return None
     if not args.extract:
         raise CslError("--extract must name a directory")
+    if (args.extract_rate or 0) > run.settings.rate:
+        messages.warn(
+            f"--extract-rate is above the input's {format_frequency(run.settings.rate, 'S/s')}, "
+            "which makes the files larger and adds nothing to them"
+        )
 
     from ..actions.extraction_writer import ExtractionWriter
     from ..actions.extractor import signal_extractor
