@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 import pytest
 from extraction_rig import CENTER, RATE, Rig, extract, honest_tracks, noise, signal, tone, tracks
-from gnuradio import csl, gr
+from gnuradio import blocks, csl, gr, pdu
 from gnuradio.csl.recordings import open_recording
 
 
@@ -243,3 +243,12 @@ def test_impossible_options_are_refused(options, cause):
 )
 def test_a_foreign_message_or_an_absurd_rate_ends_the_run_with_its_cause(message, cause):
     assert cause in Rig(noise(1, 50_000), [(0, message)], rate=2).run().extractor.error()
+
+
+def test_pdu_to_tagged_stream_gets_every_piece():
+    rig = Rig(noise(1, 400_000), honest_tracks([signal(1, 0, 400_000)], 400_000), piece=0.1)
+    stream, sink = pdu.pdu_to_tagged_stream(gr.types.complex_t, "length"), blocks.vector_sink_c()
+    rig.top.msg_connect(rig.extractor, "pdus", stream, "pdus")
+    rig.top.connect(stream, blocks.throttle(gr.sizeof_gr_complex, 200e3), sink)
+    assert np.array_equal(rig.run().joined(), sink.data())
+    assert len(sink.data()) == 400_000 / 16

@@ -52,7 +52,7 @@ def tracks(time, tone=None, on=(), ended=()):
     """Goes with report(time): 1024 bins, of which that at the frequency `tone` is 30 dB up."""
     levels = np.full(1024, -70.0)
     if tone is not None:
-        levels[int((tone - 100e6) / 1.6e6 * 1024)] = -40
+        levels[round((tone - 100e6) / 1.6e6 * 1024)] = -40
     message = pmt.to_pmt(
         {"time_s": float(time), "rate_hz": 1.6e6, "center_hz": 100.8e6, "final": False}
     )

@@ -153,9 +153,10 @@ def test_the_wheel_zooms_about_the_cursor_and_the_cursor_reads_out(two_bursts):
     assert ages == [0, 1]
     shown.scroll(shown.pixel_of(waterfall, 100.35, 0.5), 3, QtCore.Qt.ControlModifier)
     assert waterfall.viewRange()[1][0] > 0.2
-    shown.point_at(shown.pixel_of(waterfall, 100.3508, 0.5))
+    shown.point_at(shown.pixel_of(waterfall, 100.35, 0.5))
     frequency, age, level = shown.text("footer").split(" · ")
-    assert (frequency[:7], level) == ("100.350", "-40.0 dBFS")
+    assert float(frequency.removesuffix(" MHz")) == pytest.approx(100.35, abs=3e-4)
+    assert level == "-40.0 dBFS"
     assert float(age.removesuffix(" ms ago")) == pytest.approx(500, abs=3)
     shown.press("whole")
     assert np.ravel(waterfall.viewRange()) == pytest.approx([100, 101.6, 0, 1], abs=0.003)

@@ -24,6 +24,10 @@ class Feed:
         self._span, self._history = span, history
         self._lister: ReportLister | None = ReportLister()  # stands in until tracks come
 
+    @property
+    def has_tracks(self) -> bool:
+        return self._lister is None
+
     def take(self, now: float) -> bool:
         """Return whether the scene has changed."""
         reports, self.undrawn, has_ended = self._reports.take()

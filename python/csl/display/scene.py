@@ -51,7 +51,7 @@ class Scene:
         self.spectrogram.add_fine(
             tracks.spectrum_db[kept].astype(float),
             peak_db[kept].astype(float),
-            centre - rate / 2 + kept.start * bin_hz,
+            centre - rate / 2 + (kept.start - 0.5) * bin_hz,
             bin_hz,
             (tracks.time_s, tracks.samples / rate, panorama.memory_seconds()),
         )

@@ -11,6 +11,9 @@ from .scene import Scene
 from .texts import SIGNAL_COLUMNS, describe_signal, signal_cells
 
 _BEARING_COLUMN = SIGNAL_COLUMNS.index("Bearing")
+_WITHOUT_TRACKS = (
+    "No signal has ended yet.\nConnect the sensor's tracks port\nto list those that are on."
+)
 
 
 class _Model(QtCore.QAbstractTableModel):
@@ -61,6 +64,8 @@ class SignalTable(QtWidgets.QTableView):
         super().__init__()
         self._model = _Model(plots)
         self._is_updating = False
+        self._why_empty = ""
+        self._chosen: int | None = None
         self.setObjectName("signals")
         self.setModel(self._model)
         self.setSelectionBehavior(self.SelectRows)
@@ -77,23 +82,31 @@ class SignalTable(QtWidgets.QTableView):
         header.setSectionResizeMode(header.Stretch)
         self.setColumnHidden(_BEARING_COLUMN, True)
 
-    def show_signals(self, scene: Scene, chosen: int | None) -> None:
+    def show_signals(self, scene: Scene, chosen: int | None, has_tracks: bool) -> None:
+        self._why_empty = "No signals" if has_tracks else _WITHOUT_TRACKS
         self._is_updating = True
         self._model.show(scene)
         self.selectionModel().clear()
         for row, signal in enumerate(self._model.signals):
             if signal.id == chosen:
                 self.selectRow(row)
+                if chosen != self._chosen:
+                    self.scrollTo(self._model.index(row, 0))
             if signal.bearing_deg is not None:
                 self.setColumnHidden(_BEARING_COLUMN, False)
+        self._chosen = chosen
         self._is_updating = False
 
-    def scroll_to_chosen(self) -> None:
-        self.scrollTo(self.currentIndex())
+    def paintEvent(self, event: Any) -> None:
+        super().paintEvent(event)
+        if not self._model.signals:
+            painter = QtGui.QPainter(self.viewport())
+            painter.setPen(QtGui.QColor(palette.MUTED))
+            painter.drawText(self.viewport().rect(), QtCore.Qt.AlignCenter, self._why_empty)
+            painter.end()
 
     def selectionChanged(self, selected: Any, deselected: Any) -> None:
         """By a click or by the arrow keys."""
         super().selectionChanged(selected, deselected)
         if not self._is_updating and selected.indexes():
             self.signal_chosen.emit(self._model.signals[selected.indexes()[0].row()])
-            self.scroll_to_chosen()

@@ -64,11 +64,12 @@ class Spectrogram:
             self._levels[:] = UNSEEN
             self.restart_peaks()
         columns, levels = self._resample(mean_db, low, bin_hz)
-        old, new = 10 ** (self.trace_db[columns] / 10), 10 ** (levels / 10)
+        old = 10 ** (self.trace_db[columns] / 10)
+        new = 10 ** (self._as_line(mean_db, low, bin_hz) / 10)
         smooth = np.where(np.isnan(old), new, old + _SMOOTHING * (new - old))
         # A signal that has ended must not linger, as it would in a mean of powers.
         self.trace_db[columns] = 10 * np.log10(np.clip(smooth, new / 4 + 1e-100, new * 4 + 1e-100))
-        peaks = self._resample(peak_db, low, bin_hz)[1]
+        peaks = self._as_line(peak_db, low, bin_hz)
         self.peak_db[columns] = np.fmax(self.peak_db[columns], peaks)
         self._write(0, columns, _steps(levels), *when)
 
@@ -85,6 +86,16 @@ class Spectrogram:
             for layer in (self._levels, self._unknown)
         )
         return levels, unknown
+
+    def _as_line(self, levels: Floats, low: float, bin_hz: float) -> Floats:
+        """The columns' levels, which slope from one bin to the next if bins are the wider."""
+        columns, stepped = self._resample(levels, low, bin_hz)
+        if bin_hz < 2 * self.column_hz:
+            return stepped
+        hertz = self.low + (np.arange(columns.start, columns.stop) + 0.5) * self.column_hz
+        places = (hertz - low) / bin_hz - 0.5
+        is_middle = np.abs(places - np.round(places)) <= 0.51 * self.column_hz / bin_hz
+        return np.where(is_middle, stepped, np.interp(places, np.arange(len(levels)), levels))
 
     def _resample(self, values: np.ndarray, low: float, width: float) -> tuple[slice, np.ndarray]:
         """Return the columns under equal bins, and each one's value."""

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt5 import QtCore, QtGui
 
 from . import palette
 from .panorama import Flags, Floats
@@ -26,8 +25,7 @@ class SpectrumPlot:
         plot.getAxis("bottom").setStyle(showValues=False)
         plot.showGrid(y=True, alpha=0.15)
         self._hop = self._add(brush=palette.TEXT + "14")
-        hatching = QtGui.QBrush(QtGui.QColor(palette.UNKNOWN), QtCore.Qt.BDiagPattern)
-        self._hatched = self._add(brush=hatching)
+        self._greyed = self._add(brush=palette.UNKNOWN + "40")
         self._unknown = self._add(brush=palette.UNKNOWN)
         self._idle = self._add(brush=palette.IDLE)
         self._occupied = self._add(brush=palette.OCCUPIED)
@@ -39,7 +37,7 @@ class SpectrumPlot:
         self.bottom, self.top = -100.0, 0.0
         self._hertz_per_unit = 1.0
 
-    def _add(self, pen: str | None = None, brush: Any = None) -> Any:
+    def _add(self, pen: str | None = None, brush: str | None = None) -> Any:
         curve = pg.PlotCurveItem(pen=pg.mkPen(pen))
         curve.setBrush(brush)
         self._plot.addItem(curve)
@@ -59,7 +57,7 @@ class SpectrumPlot:
 
         channels = (panorama.low, panorama.width)
         unknown = panorama.unknown()
-        self._draw_bars(self._hatched, channels, unknown, np.full(panorama.size, self.top), False)
+        self._draw_bars(self._greyed, channels, unknown, np.full(panorama.size, self.top), False)
         self._draw_bars(self._unknown, channels, unknown, level)
         self._draw_bars(self._idle, channels, panorama.idle(), level)
         self._draw_bars(self._occupied, channels, panorama.busy(), level)

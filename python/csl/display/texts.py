@@ -15,7 +15,7 @@ _LISTED_BANDS = 6
 _LEGEND = (
     ("■", palette.OCCUPIED, "occupied"),
     ("■", palette.IDLE, "idle"),
-    ("▨", palette.UNKNOWN, "unknown"),
+    ("■", palette.UNKNOWN, "unknown"),
     ("■", palette.FREE, "free lately"),
     ("━", palette.FLOOR, "floor"),
     ("━", palette.THRESHOLD, "threshold"),

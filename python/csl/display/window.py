@@ -37,6 +37,7 @@ _STATE_COLOURS = {
 _STYLE = f"""
     QWidget {{ background: {palette.BACKGROUND}; color: {palette.TEXT}; }}
     QTableView, #free {{ background: {palette.PANEL}; selection-background-color: #1f6f66; }}
+    QTableView {{ padding-right: 6px; }}
     QHeaderView::section {{
         background: {palette.PANEL}; color: {palette.MUTED}; border: 0; padding: 4px 3px; }}
     QPushButton {{ background: {palette.LINE}; border: 0; border-radius: 4px; padding: 4px 10px; }}
@@ -106,6 +107,7 @@ class Window(QtWidgets.QFrame):
         panels.addWidget(self._free, 1, 0)
         panels.addWidget(self._compass, 1, 1)
         panels.setHorizontalSpacing(0)
+        panels.setColumnMinimumWidth(0, 28 * self.fontMetrics().horizontalAdvance("0"))
         splitter = QtWidgets.QSplitter()
         for place, (part, layout) in enumerate(((plots, stack), (side, panels))):
             layout.setContentsMargins(0, 0, 0, 0)
@@ -193,7 +195,7 @@ class Window(QtWidgets.QFrame):
     def _show_panels(self, scene: Scene, is_old: bool) -> None:
         self._figures.setText(texts.figures(scene, self._feed.undrawn, is_old))
         self._free.setText(texts.free_bands(scene, self._plots, is_old))
-        self._table.show_signals(scene, self._chosen)
+        self._table.show_signals(scene, self._chosen, self._feed.has_tracks)
         self._compass.show_signals(scene.signals(), self._chosen)
 
     def _footnote(self, scene: Scene | None, state: State, now: float) -> str:
