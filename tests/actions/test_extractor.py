@@ -189,7 +189,7 @@ def test_a_recording_holds_every_piece_and_no_run_overwrites_another(tmp_path):
         stored = np.fromfile(path.with_suffix(".sigmf-data"), "<c8")
         scale = json.loads(path.read_text())["global"]["csl_extract:scale"]
         assert stored == pytest.approx(scale * run.joined())
-        assert np.abs(stored[625:1250]).max() == pytest.approx(0.7)
+        assert np.abs(stored[625:1250]).max() == pytest.approx(0.99)
     recording = open_recording(path)
     assert (recording.rate, recording.center, recording.samples) == (62500, CENTER + 200e3, 4375)
     (annotation,) = json.loads(path.read_text())["annotations"]

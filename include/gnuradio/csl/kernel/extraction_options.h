@@ -36,7 +36,7 @@ struct CSL_API extraction_options {
     bool live = false;
     std::string directory; //!< where SigMF recordings go; none are written if it is empty
     double disk = 1e10;    //!< bytes written there, at most
-    bool scaled = true;    //!< each recording peaks 3 dB under full scale; PDUs keep their level
+    bool scaled = true;    //!< each recording peaks just under full scale; PDUs keep their level
 
     //! \throws std::invalid_argument naming what is impossible
     void check() const;

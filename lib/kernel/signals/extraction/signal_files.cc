@@ -76,7 +76,7 @@ metadata(const cut& source, const std::string& captures, std::int64_t samples, d
 //! From the signal itself: a margin may hold a stronger one.
 float scale_for(const piece& part)
 {
-    constexpr float wanted_peak = 0.7F;
+    constexpr float wanted_peak = 0.99F; // at 0.7, rtl_433 already misses noisy packets
     const cut& source = part.source;
     const auto place = [&](std::uint64_t input) {
         const std::int64_t output = source.band.output_at(static_cast<std::int64_t>(input));
