@@ -22,6 +22,7 @@ _BUFFER_SAMPLES = 1 << 18
 # A frame holds nearly half a second. Sent at once, it would look to a live sensor like more than
 # it can keep up with, so it is spread out, just fast enough to catch up after a delay.
 _PACE = 1.25
+_CATCH_UP_SECONDS = 0.08  # that may go out at once after this thread was kept waiting
 _WARNING_SECONDS = 10.0
 
 
@@ -79,7 +80,7 @@ class KrakenBlock(gr.sync_block):
         if self._position == frame.header.length:
             self._frame = None
         now = time.monotonic()
-        self._due = max(self._due, now - 2 * _CHUNK_SECONDS) + count / (_PACE * rate)
+        self._due = max(self._due, now - _CATCH_UP_SECONDS) + count / (_PACE * rate)
         time.sleep(max(0.0, self._due - now - _CHUNK_SECONDS))
         return count
 
