@@ -49,16 +49,28 @@ asserts:
   ${ csl.grc.require(lambda: rate >= 1,
      "Sample Rate must be at least 1, such as 2e6.") }
 - |-
-  ${ csl.grc.require(lambda: min(latency, tune_time, start_time) >= 0,
-     "Start Time, Latency and Tune Time must not be negative.") }
+  ${ csl.grc.require(lambda: start_time >= 0,
+     "Start Time must not be negative.") }
+- |-
+  ${ csl.grc.require(lambda: 0 <= latency <= 10 and 0 <= tune_time <= 10,
+     "Latency and Tune Time must be from 0 to 10 seconds.") }
+- |-
+  ${ csl.grc.require(lambda: master_clock is None or master_clock >= 1,
+     "Master Clock must be None, or a rate such as 200e6.") }
+- |-
+  ${ csl.grc.require(lambda: dc_db is None or -200 <= dc_db <= 100,
+     "DC must be None, or from -200 to 100 dBFS.") }
+- |-
+  ${ csl.grc.require(lambda: abs(phase_drift) <= 1e6,
+     "Phase Drift must be within a million degrees a second.") }
 - |-
   ${ csl.grc.require(lambda: all(0 <= antenna < antennas for antenna in [*dead, *mirrored]),
      "Dead and Mirrored Antennas must be numbers from 0 to one below Antennas.") }
 - |-
-  ${ csl.grc.require(lambda: emitters is None or all(len(row) in (3, 6) for row in emitters),
+  ${ csl.grc.require(lambda: emitters is None or all(len(row) in (3, 6) and row[1] >= 0 for row in emitters),
      "Emitters must be None, or a list such as [(915.3e6, 20e3, -55)].") }
 - |-
-  ${ csl.grc.require(lambda: all(len(outage) == 2 for outage in outages),
+  ${ csl.grc.require(lambda: all(start >= 0 and length > 0 for start, length in outages),
      "Outages must be a list of (start, length), such as [(1, 0.1)].") }
 - |-
   ${ csl.grc.require(lambda: tuning_range is None or tuning_range[0] <= tuning_range[1],

@@ -58,18 +58,38 @@ def run(args: argparse.Namespace) -> int:
         center = DEFAULT_CENTER if args.center is None else args.center
         rate = request.rate or DEFAULT_RATE
         _make_sensor(args, hop_options.make_settings(args, len(request.channels), rate, center))
+    try:
+        _open_and_run(args, kind, request)
+    except CslError as error:
+        if not kind.is_talkative:
+            raise
+        _say_last(error)
+        return 1
+    return 0
+
+
+def _open_and_run(args: argparse.Namespace, kind: type[Radio], request: Request) -> None:
     with contextlib.closing(kind(request, messages.warn)) as radio:
         live = _Live(args, request, radio)
         try:
             live.run()
         except (CslError, OSError) as error:
             if live.session.is_radio_lost:
-                messages.note(f"error: {error}")
+                _say_last(error)
                 _exit_past_the_driver(1)
             raise
         if live.session.is_radio_lost:
             _exit_past_the_driver(0)
-    return 0
+
+
+def _say_last(error: Exception) -> None:
+    """Print the error, and silence the driver, whose own log would otherwise come after it."""
+    with contextlib.suppress(OSError):
+        sys.stderr = os.fdopen(os.dup(2), "w", errors="backslashreplace")
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        for descriptor in (1, 2):  # the results have a descriptor of their own
+            os.dup2(nowhere, descriptor)
+    messages.note(f"error: {error}")
 
 
 def _exit_past_the_driver(status: int) -> None:

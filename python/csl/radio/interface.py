@@ -61,6 +61,7 @@ class Radio(abc.ABC):
     takes: ClassVar[tuple[str, ...]] = ()
     default_antennas: ClassVar[int | None] = 1  # None: all that it has
     is_slow_to_open: ClassVar[bool] = False
+    is_talkative: ClassVar[bool] = False  # its driver writes to standard error by itself
 
     name: str
     source: Any

@@ -17,6 +17,7 @@
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 
+#include <cstdio>
 #include <fstream>
 
 namespace fake {
@@ -62,6 +63,8 @@ public:
         d_air.reports_overflow = !has("silent");
         d_air.queue = number("queue", 15 << 17);
     }
+
+    ~device() override { std::fputs("Reattached kernel driver\n", stderr); }
 
     size_t getNumChannels(int) const override { return number("channels", 1); }
     names listAntennas(int, size_t) const override { return {"RX"}; }

@@ -19,6 +19,7 @@ class Soapy(Radio):
     metavar = "ARGS"
     help = "use a SoapySDR radio, such as driver=rtlsdr or driver=hackrf"
     takes = ("antenna", "ppm", "bias_tee", "stage_gains")
+    is_talkative = True
 
     def __init__(self, request: Request, warn: Warn) -> None:
         self._stream = SoapyStream(request, warn)

@@ -31,6 +31,7 @@ class Usrp(Radio):
     )
     default_antennas = 2
     is_slow_to_open = True
+    is_talkative = True
     sweep_settle = 0.05
     stale_seconds = 0.25
 
