@@ -47,8 +47,14 @@ channel_judge::test_for_carrier(const cell_reading& reading, const noise_model& 
     const double gain = in_bin ? reading.peak : reading.evenness;
     const double bins = in_bin ? std::max(1.0, reading.snapshots / reading.peak_snapshots) : 1;
     const double chance = noise.levels().deviation(c) * (in_bin ? 2 * std::sqrt(bins) : 1);
-    if (noise.levels().own[c] * (gain - 1) <= chance || (in_bin && !noise.curve().inner()[c])) {
+    if (noise.levels().own[c] * (gain - 1) <= chance) {
         return -HUGE_VAL;
+    }
+    const Index cells = d_maskings.size();
+    const auto [low, high] =
+        std::minmax({noise.floor((c + 1) % cells), noise.floor((c + cells - 1) % cells)});
+    if (in_bin && high > 2 * low) {
+        return -HUGE_VAL; // on a filter's skirt the inner bin always stands out
     }
     d_channel = reading;
     d_channel.own *= gain;
