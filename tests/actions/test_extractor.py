@@ -248,6 +248,7 @@ def test_a_foreign_message_or_an_absurd_rate_ends_the_run_with_its_cause(message
 def test_pdu_to_tagged_stream_gets_every_piece():
     rig = Rig(noise(1, 400_000), honest_tracks([signal(1, 0, 400_000)], 400_000), piece=0.1)
     stream, sink = pdu.pdu_to_tagged_stream(gr.types.complex_t, "length"), blocks.vector_sink_c()
+    stream.set_min_output_buffer(0, 2 * 6250)
     rig.top.msg_connect(rig.extractor, "pdus", stream, "pdus")
     rig.top.connect(stream, blocks.throttle(gr.sizeof_gr_complex, 200e3), sink)
     assert np.array_equal(rig.run().joined(), sink.data())

@@ -89,7 +89,8 @@ class Watch:
         self.idle[cells] = np.where(doubted, 0, self.idle[cells] + seconds * ~occupied)
 
     def busy(self, rule: Rule) -> Flags:
-        return (self._quiet == 0) | (self._quiet < rule.hold - _ROUNDING_S)
+        busy: Flags = (self._quiet == 0) | (self._quiet < rule.hold - _ROUNDING_S)
+        return busy
 
     def free(self, rule: Rule) -> Flags:
         return (self.idle > 0) & (self.idle >= rule.hold - _ROUNDING_S)

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..errors import CslError
 from ..units import format_frequency
@@ -74,7 +74,7 @@ def needs_samples(args: argparse.Namespace) -> bool:
 
 
 def open_output(args: argparse.Namespace, run: "Run") -> "Writer | None":
-    options = {}
+    options: dict[str, Any] = {}
     for ending, names in _ARGUMENTS.items():
         if (value := getattr(args, f"extract_{ending}")) is None:
             continue

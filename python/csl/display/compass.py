@@ -43,9 +43,9 @@ class Compass(QtWidgets.QWidget):
         for ring in (radius / 2, radius):
             painter.drawEllipse(QtCore.QPointF(), ring, ring)
         painter.setPen(QtGui.QColor(palette.MUTED))
-        for degrees in range(0, 360, 90):
-            box = QtCore.QRectF(-20, -10, 40, 20).translated(_towards(degrees, radius + 13))
-            painter.drawText(box, QtCore.Qt.AlignCenter, str(degrees))
+        for mark in range(0, 360, 90):
+            box = QtCore.QRectF(-20, -10, 40, 20).translated(_towards(mark, radius + 13))
+            painter.drawText(box, QtCore.Qt.AlignCenter, str(mark))
         for signal in self._signals:
             is_chosen = signal.id == self._chosen
             colour = QtGui.QColor(palette.CHOSEN if is_chosen else palette.KINDS[signal.kind])

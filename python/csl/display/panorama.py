@@ -94,10 +94,9 @@ class Panorama:
             (self.floor_db, report.floor_db),
             (self.snr_db, report.snr_db),
         ):
-            is_given = theirs is not None and report.valid
-            mine[cells] = (
-                np.where(theirs > _SILENCE_DB, theirs, np.nan)[own] if is_given else np.nan
-            )
+            mine[cells] = np.nan
+            if theirs is not None and report.valid:
+                mine[cells] = np.where(theirs > _SILENCE_DB, theirs, np.nan)[own]
         kept = np.exp((self._seen[cells] - self._now) / self._memory)
         self._hits[cells] = kept * self._hits[cells] + hit
         self._doubts[cells] = kept * self._doubts[cells] + (hit | unknown)
@@ -126,11 +125,12 @@ class Panorama:
         return self._is_fresh(slice(None))
 
     def idle(self) -> Flags:
-        is_idle: Flags = self.current() & np.isfinite(self.level_db) & ~self._unknown
-        return is_idle & ~self.occupied
+        idle: Flags = self.current() & np.isfinite(self.level_db) & ~(self._unknown | self.occupied)
+        return idle
 
     def busy(self) -> Flags:
-        return self.current() & self.occupied
+        busy: Flags = self.current() & self.occupied
+        return busy
 
     def unknown(self) -> Flags:
         return ~(self.idle() | self.busy())
@@ -147,7 +147,8 @@ class Panorama:
         deviations = -NormalDist().inv_cdf(10**-self._threshold)
         # Wilson and Hilferty: its cube root is nearly normal.
         ratio = max(1 - ninth + deviations * math.sqrt(ninth), 1) ** 3
-        return self.floor_db + 10 * math.log10(ratio)
+        levels: Floats = self.floor_db + 10 * math.log10(ratio)
+        return levels
 
     def duty(self) -> Floats:
         """The share of recent periods in which each channel was occupied."""

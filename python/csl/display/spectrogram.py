@@ -1,6 +1,7 @@
 """Levels on a grid of columns: the latest, the highest so far, and a history of rows."""
 
 import math
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -97,7 +98,9 @@ class Spectrogram:
         is_middle = np.abs(places - np.round(places)) <= 0.51 * self.column_hz / bin_hz
         return np.where(is_middle, stepped, np.interp(places, np.arange(len(levels)), levels))
 
-    def _resample(self, values: np.ndarray, low: float, width: float) -> tuple[slice, np.ndarray]:
+    def _resample(
+        self, values: npt.NDArray[Any], low: float, width: float
+    ) -> tuple[slice, npt.NDArray[Any]]:
         """Return the columns under equal bins, and each one's value."""
         start, scale = (low - self.low) / self.column_hz, width / self.column_hz
         first = min(max(round(start), 0), self.columns - 1)
@@ -114,7 +117,7 @@ class Spectrogram:
         self,
         which: int,
         columns: slice,
-        values: np.ndarray,
+        values: npt.NDArray[Any],
         time: float,
         seconds: float,
         lasts: float,
@@ -139,7 +142,7 @@ class Spectrogram:
         self._newest = max(self._newest, row)
 
 
-def highest_of(values: np.ndarray, group: int) -> np.ndarray:
+def highest_of(values: npt.NDArray[Any], group: int) -> npt.NDArray[Any]:
     """The highest of each `group` along the first axis; the last group may be short."""
     highest = values[::group].copy(order="K")
     for offset in range(1, group):
