@@ -168,7 +168,7 @@ class Survey:
         finest_s = max(visit.longest_s for visit in visits)
         if len(set(bands)) > 1:  # a row should hold a whole pass of a sweep
             pauses = [(it.end_s - it.start_s) / (it.rows - 1) for it in visits if it.rows > 1]
-            finest_s = max(finest_s, 0.9 * np.median(pauses) if pauses else end_s - start_s)
+            finest_s = max(finest_s, 0.9 * float(np.median(pauses)) if pauses else end_s - start_s)
         return Picture((start_s, end_s), (min(edges), max(edges)), bands[0].width_hz, finest_s)
 
 
