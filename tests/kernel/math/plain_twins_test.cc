@@ -2,6 +2,7 @@
 // Each tuned loop against its plain twin, at lengths that reach every remainder.
 #include "kernel/math/pair_products.h"
 #include "kernel/math/vector_loops.h"
+#include "kernel/signals/grid_loops.h"
 
 #include <boost/test/unit_test.hpp>
 #include <gnuradio/csl/kernel/random_demodulator.h>
@@ -54,6 +55,17 @@ results peak(length n, int /*unused*/)
     out.tuned[0] = find_peak(in.data(), n);
     for (const sample x : in) {
         out.plain[0] = std::max({out.plain[0].real(), std::abs(x.real()), std::abs(x.imag())});
+    }
+    return out;
+}
+
+results total(length n, int /*unused*/)
+{
+    const samples in = noise(n, 1);
+    results out(1);
+    out.tuned[0] = listing::loops::sum(floats(in), static_cast<int>(n));
+    for (length i = 0; i < n; ++i) {
+        out.plain[0] += floats(in)[i];
     }
     return out;
 }
@@ -213,6 +225,7 @@ BOOST_AUTO_TEST_CASE(each_tuned_loop_equals_its_plain_twin)
 {
     const std::vector<twins> table{
         {"find_peak", peak, {1}},
+        {"sum", total, {1}},
         {"step_energies", energies, {1, 3}},
         {"fold_frames", folding, {1, 4, 6}},
         {"sum_segments", segment_sums, {1, 4, 7}},
