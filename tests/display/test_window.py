@@ -106,8 +106,8 @@ def test_the_colour_bar_gives_the_waterfalls_levels(screen):
 
 def test_signals_are_outlined_and_listed(two_bursts):
     assert two_bursts.rows() == [
-        ["100.60", "20 kHz", "50 ms", "−0.3 s", "20 dB", ""],
-        ["101.20", "20 kHz", "50 ms", "−0.7 s", "20 dB", "90°"],
+        ["100.60", "20 kHz", "50 ms", "−260 ms", "20 dB", ""],
+        ["101.20", "20 kHz", "50 ms", "−660 ms", "20 dB", "90°"],
     ]
     megahertz, age = two_bursts.places_of(palette.KINDS["burst"], two_bursts.plots.waterfall)
     assert span(megahertz[age > 0.5]) == pytest.approx([101.19, 101.21], abs=0.008)
@@ -222,9 +222,10 @@ def test_a_rate_that_nobody_gave_is_not_shown_as_one_sample_a_second(screen):
     assert "Rate not given Channel 0.0625 Period 16000 samples" in shown.text("figures")
 
 
-def type_into(field, text):
+def type_into(field, text, meanwhile=tuple):
     field.selectAll()
     QTest.keyClicks(field, text)
+    meanwhile()
     QTest.keyClick(field, QtCore.Qt.Key_Return)
 
 
@@ -234,7 +235,7 @@ def test_a_refused_retune_is_explained_and_the_field_goes_back(screen):
 
     shown = screen(controls=Controls(tune=refuse))
     shown.show([report(0)])
-    type_into(shown.child("centre"), "433")
+    type_into(shown.child("centre"), "433", meanwhile=lambda: shown.show([report(0.01)]))
     wait_until(lambda: shown.text("footer") == "cannot tune to 433000000")
     shown.now += 3
     shown.show([report(3)])

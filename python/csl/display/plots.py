@@ -14,6 +14,7 @@ from .waterfall_plot import WaterfallPlot
 
 _AXIS_WIDTH = 58
 _BAR_WIDTH = 62
+_LEAST_COLOURS_DB = 40
 _LEAST_CELLS = 16  # columns or rows in view
 _FOUND_VIEW = 6  # times the size of a signal that is looked for
 _MOST_FOUND_ZOOM = 8
@@ -82,7 +83,8 @@ class Plots(pg.GraphicsLayoutWidget):
             self._layout = layout
             self._lay_out(scene)
         self._spectrum.draw(scene, self.hertz_per_unit, holds_peaks)
-        levels = (self._spectrum.bottom, self._spectrum.top)
+        bottom = self._spectrum.bottom
+        levels = (bottom, max(self._spectrum.top, bottom + _LEAST_COLOURS_DB))
         self._history.draw(scene, self.hertz_per_unit, levels, chosen)
 
     def _lay_out(self, scene: Scene) -> None:

@@ -14,6 +14,7 @@ STEPS_PER_DB = 20
 _MOST_COLUMNS = 4096
 _LARGEST_DB = 1000
 _SMOOTHING = 0.25  # of a new fine spectrum, in the trace
+_MOST_LAG = 1.4  # the ratio by which the trace may differ from it
 
 
 class Spectrogram:
@@ -69,7 +70,9 @@ class Spectrogram:
         new = 10 ** (self._as_line(mean_db, low, bin_hz) / 10)
         smooth = np.where(np.isnan(old), new, old + _SMOOTHING * (new - old))
         # A signal that has ended must not linger, as it would in a mean of powers.
-        self.trace_db[columns] = 10 * np.log10(np.clip(smooth, new / 4 + 1e-100, new * 4 + 1e-100))
+        self.trace_db[columns] = 10 * np.log10(
+            np.clip(smooth, new / _MOST_LAG, new * _MOST_LAG) + 1e-100
+        )
         peaks = self._as_line(peak_db, low, bin_hz)
         self.peak_db[columns] = np.fmax(self.peak_db[columns], peaks)
         self._write(0, columns, _steps(levels), *when)

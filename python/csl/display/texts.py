@@ -88,13 +88,12 @@ def read_out(scene: Scene, plots: Plots, hertz: float, age: float | None) -> str
 
 
 def signal_cells(scene: Scene, signal: Signal, plots: Plots) -> list[str]:
-    ago = max(0.0, scene.spectrogram.now - signal.time_s - signal.duration_s)
-    ended = "on" if scene.is_on(signal) else f"−{ago:.1f} s" if scene.has_rate else f"−{ago:.0f}"
+    ago = scene.spectrogram.now - signal.time_s - signal.duration_s
     return [
         plots.format(signal.frequency_hz, scene.panorama.width / 10),
         _width(scene, signal.bandwidth_hz),
         _length(scene, signal.duration_s),
-        ended,
+        "on" if scene.is_on(signal) else f"−{_length(scene, max(round(ago, 3), 0), 2)}",
         "" if signal.snr_db is None else f"{signal.snr_db:.0f} dB",
         "" if signal.bearing_deg is None else f"{signal.bearing_deg:.0f}°",
     ]

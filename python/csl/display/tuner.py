@@ -81,7 +81,9 @@ class Tuner(QtWidgets.QWidget):
                 self.fault = str(request.exception() or self.fault)
         if latest is None or latest.center_hz is None:
             return
-        self._centre.setSingleStep(_STEP * latest.rate_hz / _HERTZ_PER_MHZ)
+        step = _STEP * latest.rate_hz / _HERTZ_PER_MHZ
+        if step != self._centre.singleStep():  # setting it undoes what is being typed
+            self._centre.setSingleStep(step)
         is_in_use = self._centre.lineEdit().isModified() or now < self._asked_at + _SETTLING_SECONDS
         megahertz = round(latest.center_hz / _HERTZ_PER_MHZ, self._centre.decimals())
         if not is_in_use and megahertz != self._centre.value():

@@ -42,6 +42,10 @@ _STYLE = f"""
         background: {palette.PANEL}; color: {palette.MUTED}; border: 0; padding: 4px 3px; }}
     QPushButton {{ background: {palette.LINE}; border: 0; border-radius: 4px; padding: 4px 10px; }}
     QPushButton:checked {{ background: {palette.FLOOR}; color: {palette.BACKGROUND}; }}
+    QScrollBar {{ background: {palette.PANEL}; width: 10px; }}
+    QScrollBar::handle {{ background: {palette.UNKNOWN}; border-radius: 4px; min-height: 24px; }}
+    QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
+    QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
     QDoubleSpinBox {{ background: {palette.LINE}; }}
     #title {{ font-weight: bold; padding-left: 6px; }}
     #free {{ padding: 8px; }}
@@ -107,6 +111,7 @@ class Window(QtWidgets.QFrame):
         panels.addWidget(self._free, 1, 0)
         panels.addWidget(self._compass, 1, 1)
         panels.setHorizontalSpacing(0)
+        panels.setColumnStretch(0, 1)
         panels.setColumnMinimumWidth(0, 28 * self.fontMetrics().horizontalAdvance("0"))
         splitter = QtWidgets.QSplitter()
         for place, (part, layout) in enumerate(((plots, stack), (side, panels))):
