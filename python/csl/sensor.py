@@ -219,6 +219,13 @@ class spectrum_sensor(gr.hier_block2):
     def _set_signal_queue(self, queue: Any) -> None:
         self._lister.set_signal_queue(queue)
 
+    def _release(self) -> None:
+        """Free the buffers once it has stopped: GNU Radio never frees a block wired to itself."""
+        self.msg_disconnect(self._detector, "reports", self, "reports")
+        for port in ("signals", "tracks"):
+            self.msg_disconnect(self._lister, port, self, port)
+        self.disconnect_all()
+
     def error(self) -> str:
         """Why the sensor stopped early; empty if it did not."""
         return next((error for stage in self._stages if (error := stage.error())), "")

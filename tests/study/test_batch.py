@@ -48,7 +48,7 @@ def test_each_recording_gets_one_result_and_bad_ones_stop_nothing(gr_csl, folder
     alone = gr_csl("sense", folder / "old/z.sigmf-meta", "--json").stdout
     assert (tmp_path / "old/z.sigmf-meta.jsonl").read_text() == alone
     assert "Signals" in (tmp_path / "a.sigmf-meta.txt").read_text()
-    assert len([path for path in tmp_path.rglob("*") if path.is_file()]) == 6
+    assert len([path for path in tmp_path.rglob("*") if path.is_file()]) == 9
 
 
 def test_a_pattern_chooses_and_the_sensing_flags_apply(gr_csl, folder):

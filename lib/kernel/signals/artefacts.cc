@@ -19,7 +19,7 @@ bool is_multiple(const sighting& weak, const sighting& strong, int order)
 
 const char* cause_in(const sighting& weak, const sighting& strong, bool clipped)
 {
-    const double slack = 2 * weak.time_step;
+    const double slack = std::max(2 * weak.time_step, weak.length() / 10);
     const bool is_within = static_cast<double>(strong.start - weak.start) <= slack &&
                            static_cast<double>(weak.end - strong.end) <= slack;
     // Clipping is laid to a burst: under a steady signal every other one would be an artefact.
@@ -39,17 +39,15 @@ const char* cause_in(const sighting& weak, const sighting& strong, bool clipped)
     // Limiting I and Q apart gives the orders -3, 5, -7 and so on, which fold all over the band and
     // mix with whatever else is there.
     const bool is_harmonic = is_multiple(weak, strong, -3) || is_multiple(weak, strong, 5);
-    const bool is_made =
-        clipped ? is_harmonic || lasts_as_long || is_far_weaker : is_harmonic && lasts_as_long;
-    return is_made ? "harmonic" : nullptr;
+    return clipped || (is_harmonic && lasts_as_long && !strong.from_start) ? "harmonic" : nullptr;
 }
 
 } // namespace
 
-bool is_at_dc(const sighting& seen)
+bool is_at_dc(const sighting& seen, double bins)
 {
     constexpr double tone_bins = 3; // with some drift
-    return std::abs(seen.frequency) <= seen.resolution / 2 &&
+    return std::abs(seen.frequency) <= bins * seen.resolution &&
            seen.bandwidth <= tone_bins * seen.resolution;
 }
 
@@ -60,6 +58,16 @@ find_cause(const sighting& weak, const std::vector<const sighting*>& others, boo
     std::copy_if(others.begin(), others.end(), std::back_inserter(during), [&](const sighting* it) {
         return it->start < weak.end && weak.start < it->end && it->power > weak.power;
     });
+    // A strong burst shifts the receiver's DC, which takes a while to settle.
+    const auto upsets_dc = [&](const sighting* strong) {
+        return !strong->from_start && strong->power > tuning::level_jump * weak.power &&
+               strong->start <= weak.start &&
+               static_cast<double>(weak.start - strong->end) <= 2 * weak.time_step &&
+               weak.length() < 2 * strong->length();
+    };
+    if (weak.is_fine && is_at_dc(weak, 2) && std::any_of(others.begin(), others.end(), upsets_dc)) {
+        return "dc";
+    }
     for (const sighting* strong : during) {
         // A faint artefact may be followed across the pauses between its cause's repeats.
         sighting repeats = *strong;

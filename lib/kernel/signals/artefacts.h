@@ -5,8 +5,8 @@
 
 namespace gr::csl::kernel::listing {
 
-//! Whether it is as narrow as a tone, and at the centre of the band.
-bool is_at_dc(const sighting& seen);
+//! Whether it is as narrow as a tone, and within so many bins of the centre of the band.
+bool is_at_dc(const sighting& seen, double bins);
 
 //! "image" or "harmonic" if the receiver made `weak` out of one of the others, or else "".
 //! \param clipped whether the receiver clipped while `weak` was on

@@ -65,6 +65,13 @@ void background::count_antennas(const spectrogram& grid)
     }
 }
 
+void background::forget(range bins)
+{
+    std::copy_n(&d_floor[bins.low], bins.size(), &d_level[bins.low]);
+    const range near = bins.widened(static_cast<int>(d_level.size()) / parts).within(d_passband);
+    std::fill_n(d_unrest.begin() + near.low, near.size(), 1.0F);
+}
+
 void background::find_floor()
 {
     const auto width = static_cast<int>(tuning::widest_carrier * d_passband.size());

@@ -13,7 +13,8 @@ struct window {
     std::int64_t first = 0; //!< the frame in row 0
     int rows = 0;
     int bins = 0;
-    range own; //!< its rows, without the margins that it shares with its neighbours
+    range own;                //!< its rows, without the margins that it shares with its neighbours
+    bool is_thorough = false; //!< covariances take every cell, as bearings need
     volk::vector<float> cells;
     std::vector<float> expected; //!< power in each bin
     std::vector<float> gains;    //!< a factor on that, for each row
@@ -28,6 +29,8 @@ class background
 public:
     //! Learns it from all the frames so far. \param passband the bins where a floor is sought
     void learn(const spectrogram& grid, range passband);
+    //! Lowers the level to the floor in these bins.
+    void forget(range bins);
     //! Fills a window whose place is set.
     void fill(const spectrogram& grid, window& view);
     //! Learns from the cells of that window which no signal took.

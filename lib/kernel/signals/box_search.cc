@@ -18,7 +18,10 @@ constexpr int width_octaves = 16;
 double evidence(double mean, double looks, double antennas)
 {
     const double variance = 1 / (looks * antennas) + tuning::floor_error * tuning::floor_error;
-    return mean > 1 ? (mean - 1 - std::log(mean)) / variance - std::log(variance * antennas) : 0;
+    const double prior =
+        tuning::size_credit * std::log(std::min(looks, tuning::most_credited_looks)) -
+        tuning::antenna_debit * std::log(antennas);
+    return mean > 1 ? (mean - 1 - std::log(mean)) / variance + prior : 0;
 }
 
 const std::vector<box>& box_search::strong_cells(const window& view)

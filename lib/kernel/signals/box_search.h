@@ -10,8 +10,8 @@ struct box {
     range bins;
 };
 
-//! The log-likelihood ratio of a signal to noise alone, for a box of cells with this mean. It adds
-//! the logarithm of the box's size, as there are more small boxes for noise to fill by chance.
+//! The log-likelihood ratio of a signal to noise alone, for a box of cells with this mean, with
+//! an allowance for its size.
 double evidence(double mean, double looks, double antennas);
 
 //! Finds where in a window to start fitting signals, best first.

@@ -7,7 +7,22 @@
 
 namespace gr::csl::kernel::listing {
 
-void carriers::find(const background& usual, id_source& ids)
+namespace {
+constexpr int tone_bins = 4; // within 6 dB of a tone that drifts a little
+
+//! Over all the frames so far, whereas the background is the lowest that lasted.
+double mean_lift(const spectrogram& grid, const background& usual, range bins)
+{
+    double sum = 0;
+    for (std::int64_t frame = 0; frame < grid.frames(); ++frame) {
+        sum += loops::sum(grid.power(frame) + bins.low, bins.size());
+    }
+    return sum / static_cast<double>(grid.frames()) /
+           loops::sum(&usual.floor()[bins.low], bins.size());
+}
+} // namespace
+
+void carriers::find(const spectrogram& grid, background& usual, id_source& ids)
 {
     d_carriers.clear();
     const auto bins = static_cast<int>(usual.level().size());
@@ -49,9 +64,30 @@ void carriers::find(const background& usual, id_source& ids)
             }
             for (; lift[core.high - 1] < edge; --core.high) {
             }
-            d_carriers.push_back({ids.next(), part, core, 0, {}});
+            if (core.size() > tone_bins && mean_lift(grid, usual, core) > tuning::steady_swell) {
+                usual.forget(part);
+            } else {
+                d_carriers.push_back({ids.next(), part, core, 0, {}});
+            }
         }
     }
+}
+
+std::vector<piece> carriers::as_pieces(const background& usual, const window& view) const
+{
+    std::vector<piece> pieces;
+    for (const carrier& signal : d_carriers) {
+        const range& core = signal.core;
+        const float floor = loops::sum(&usual.floor()[core.low], core.size());
+        const float level = loops::sum(&usual.level()[core.low], core.size());
+        if (level > tuning::dwarfing_ratio * floor && !core.holds(view.bins / 2)) {
+            piece& next = pieces.emplace_back();
+            next.core = {{0, view.rows}, core};
+            next.power = level - floor;
+            next.is_carrier = true;
+        }
+    }
+    return pieces;
 }
 
 void carriers::follow(const spectrogram& grid,
@@ -90,7 +126,8 @@ void carriers::follow(const spectrogram& grid,
             energy.push_back(frames * (usual.level()[k] - usual.floor()[k]));
         }
         signal.sums.add_energy(signal.bins, energy.data());
-        const int stride = 2 + 2 * ((last - view.own.low) * core.size() / enough_cells);
+        const int stride =
+            view.is_thorough ? 1 : 2 + 2 * ((last - view.own.low) * core.size() / enough_cells);
         for (int row = view.own.low; row < last && grid.antennas() > 1; row += stride) {
             if (loops::count_equal(view.row(row) + core.low, window::taken, core.size()) == 0) {
                 signal.sums.add_products(grid,
@@ -118,7 +155,7 @@ sighting carriers::measure(const carrier& signal, const spectrogram& grid, const
     seen.from_start = true;
     seen.end = signal.last * grid.hop();
     signal.sums.measure(grid, usual.floor(), seen);
-    seen.cause = is_at_dc(seen) ? "dc" : "";
+    seen.cause = is_at_dc(seen, 0.5) ? "dc" : "";
     return seen;
 }
 

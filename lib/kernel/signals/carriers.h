@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/signals/background.h"
-#include "kernel/signals/tally.h"
+#include "kernel/signals/pieces.h"
 
 namespace gr::csl::kernel::listing {
 
@@ -10,8 +9,11 @@ namespace gr::csl::kernel::listing {
 class carriers
 {
 public:
-    //! Finds them in a background that has just been learned.
-    void find(const background& usual, id_source& ids);
+    //! Finds them in a background that has just been learned. A signal that is wide and clear is
+    //! taken out of it, to be followed like a burst: it may fade, and swell again.
+    void find(const spectrogram& grid, background& usual, id_source& ids);
+    //! Those that may have skirts, as pieces of level 0 that fill the window.
+    std::vector<piece> as_pieces(const background& usual, const window& view) const;
     //! Measures them in a window that the background has learned from. Adds those that have gone.
     void follow(const spectrogram& grid,
                 const background& usual,

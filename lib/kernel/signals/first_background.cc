@@ -77,6 +77,34 @@ void drop_quiet(std::vector<block>& blocks)
     }
 }
 
+//! The bins just beside a burst hold too little of it to tell, but their neighbours do.
+std::vector<float> without_slopes(const std::vector<block>& blocks,
+                                  const std::vector<float>& levels)
+{
+    constexpr int reach = 3;
+    const auto bins = static_cast<int>(levels.size());
+    std::vector<float> sums(bins);
+    std::vector<float> counts(bins);
+    std::vector<bool> is_near;
+    for (const block& each : blocks) {
+        is_near.assign(bins, false);
+        for (int k = 0; k < bins; ++k) {
+            if (each.power[k] > 2 * noise_spread * levels[k]) {
+                const range near = range{k, k + 1}.widened(reach).within({0, bins});
+                std::fill_n(is_near.begin() + near.low, near.size(), true);
+            }
+        }
+        for (int k = 0; k < bins; ++k) {
+            sums[k] += is_near[k] ? 0 : each.power[k];
+            counts[k] += is_near[k] ? 0 : 1;
+        }
+    }
+    for (int k = 0; k < bins; ++k) {
+        sums[k] = counts[k] > 0 ? std::min(sums[k] / counts[k], levels[k]) : levels[k];
+    }
+    return sums;
+}
+
 } // namespace
 
 first_levels first_background(const spectrogram& grid)
@@ -102,6 +130,7 @@ first_levels first_background(const spectrogram& grid)
         }
         levels[k] = sum / static_cast<float>(count);
     }
+    levels = without_slopes(blocks, levels);
     return {std::move(levels),
             std::min<double>(static_cast<double>(grid.frames()),
                              static_cast<double>(blocks.size()) * block_frames)};

@@ -35,9 +35,27 @@ void extend(signal& whole, const signal& later, double share)
     }
 }
 
+double seconds_of(const signal& found)
+{
+    return found.duration_s() / (found.rate_hz == 1 ? tuning::unstated_rate : 1);
+}
+
+bool is_long(const signal& found)
+{
+    return seconds_of(found) >= tuning::steady_after;
+}
+
+signal_kind kind_of(const signal& found, bool was_always_on)
+{
+    if (!found.cause.empty()) {
+        return signal_kind::artefact;
+    }
+    return was_always_on || is_long(found) ? signal_kind::steady : signal_kind::burst;
+}
+
 bool is_whole(const signal& found)
 {
-    return found.duration_s() >= tuning::longest_entry * (found.rate_hz == 1 ? 1e6 : 1);
+    return seconds_of(found) >= tuning::longest_entry;
 }
 
 } // namespace
@@ -45,6 +63,15 @@ bool is_whole(const signal& found)
 ledger::ledger(kernel::settings settings, id_source& ids)
     : d_settings(std::move(settings)), d_ids(ids)
 {
+}
+
+void ledger::begin_stretch(const stream_position& where, bool is_next_part)
+{
+    d_stretch = where;
+    if (is_next_part || d_tunings.size() > most_waiting) {
+        d_tunings.clear();
+    }
+    d_is_first_visit = d_tunings.emplace(where.center_hz, where.rate_hz).second;
 }
 
 void ledger::note_period(std::int64_t start, std::int64_t end, bool clipped)
@@ -71,7 +98,7 @@ void ledger::enter(std::vector<sighting> ended, const std::vector<sighting>& on)
     const std::size_t listed = d_listed.size();
     for (sighting& seen : ended) {
         signal found = describe(seen, on);
-        const bool waits = seen.to_end && (seen.from_start || found.kind == signal_kind::steady);
+        const bool waits = seen.to_end && (seen.from_start || is_long(found));
         const auto earlier = std::find_if(
             d_waiting.begin(), d_waiting.end(), [&](auto& it) { return continues(it, seen); });
         double samples_seen = seen.length();
@@ -80,6 +107,7 @@ void ledger::enter(std::vector<sighting> ended, const std::vector<sighting>& on)
             extend(earlier->so_far, found, seen.length() / samples_seen);
             found = std::move(earlier->so_far);
             d_waiting.erase(earlier);
+            found.kind = kind_of(found, seen.to_end && found.kind == signal_kind::steady);
         }
         if (waits && d_waiting.size() < most_waiting && !is_whole(found)) {
             d_waiting.push_back({found,
@@ -122,9 +150,6 @@ signal ledger::describe(const sighting& seen, const std::vector<sighting>& on) c
     found.noise = seen.noises;
     found.snapshots = seen.covariance.empty() ? 0 : seen.snapshots;
 
-    // A rate of 1 stands for one that nobody gave.
-    const bool is_long = found.rate_hz != 1 && found.duration_s() >= tuning::steady_after;
-    const bool is_steady = is_long || (seen.from_start && seen.to_end);
     const bool clipped = std::any_of(d_clipped.begin(), d_clipped.end(), [&](const auto& span) {
         return span.first < seen.end && seen.start < span.second;
     });
@@ -136,11 +161,7 @@ signal ledger::describe(const sighting& seen, const std::vector<sighting>& on) c
         std::transform(d_recent.begin(), d_recent.end(), std::back_inserter(others), address);
         found.cause = find_cause(seen, others, clipped);
     }
-    if (!found.cause.empty()) {
-        found.kind = signal_kind::artefact;
-    } else if (is_steady) {
-        found.kind = signal_kind::steady;
-    }
+    found.kind = kind_of(found, d_is_first_visit && seen.from_start && seen.to_end);
     return found;
 }
 
@@ -174,8 +195,10 @@ bool ledger::is_wanted(const signal& found) const
 {
     const double offset = found.offset_hz();
     const int channel = d_settings.channel_of(offset / found.rate_hz);
-    return channel >= 0 && channel < d_settings.channels() && known.passes(offset, offset) &&
-           !known.ignores(offset, offset, found.center_hz) &&
+    const bool has_power =
+        found.power_db > detection::silence_db + 1 + known.level_offset_db.value_or(0);
+    return has_power && channel >= 0 && channel < d_settings.channels() &&
+           known.passes(offset, offset) && !known.ignores(offset, offset, found.center_hz) &&
            !(min_snr_db && found.snr_db && *found.snr_db < *min_snr_db);
 }
 
@@ -218,7 +241,12 @@ void ledger::drop_absent(const std::vector<sighting>& on)
                std::any_of(on.begin(), on.end(), [&](auto& it) { return continues(earlier, it); });
     };
     const auto over = std::stable_partition(d_waiting.begin(), d_waiting.end(), may_go_on);
-    std::for_each(over, d_waiting.end(), [this](const waiting& it) { list(it.so_far); });
+    std::for_each(over, d_waiting.end(), [this](waiting& it) {
+        it.so_far.kind = kind_of(it.so_far,
+                                 it.so_far.kind == signal_kind::steady &&
+                                     it.so_far.center_hz != d_stretch.center_hz);
+        list(it.so_far);
+    });
     d_waiting.erase(over, d_waiting.end());
 }
 
@@ -235,10 +263,12 @@ void ledger::end_stream()
     for (const waiting& earlier : std::exchange(d_waiting, {})) {
         list(earlier.so_far);
     }
+    d_tunings.clear();
 }
 
-std::vector<signal> ledger::unlisted(const std::vector<sighting>& on) const
+std::vector<signal> ledger::unlisted(const std::vector<sighting>& on)
 {
+    std::map<std::uint64_t, std::vector<signal>> located;
     std::vector<signal> signals;
     for (const sighting& seen : on) {
         signal found = describe(seen, on);
@@ -249,10 +279,31 @@ std::vector<signal> ledger::unlisted(const std::vector<sighting>& on) const
             extend(whole, found, seen.length() / (seen.length() + earlier->samples_seen));
             found = std::move(whole);
         }
-        if (is_wanted(found)) {
+        if (!is_wanted(found)) {
+            continue;
+        }
+        if (!locate || found.kind == signal_kind::artefact) {
             signals.push_back(std::move(found));
+            continue;
+        }
+        // Bearings take long to find, so they are found anew only as the signal grows.
+        std::vector<signal>& emitters = located[found.id] = std::move(d_located[found.id]);
+        const double then = emitters.empty() ? 0 : seconds_of(emitters.front());
+        if (seconds_of(found) >= then + std::min(then, tuning::bearing_interval) ||
+            emitters.empty()) {
+            emitters = locate(found);
+        }
+        for (const signal& emitter : emitters) {
+            signal& now = signals.emplace_back(emitters.size() > 1 ? emitter : found);
+            now.samples = found.samples;
+            now.kind = found.kind;
+            now.bearing_deg = emitter.bearing_deg;
+            now.bearing_sigma_deg = emitter.bearing_sigma_deg;
+            now.bearing_aliases_deg = emitter.bearing_aliases_deg;
+            now.bearing_note = emitter.bearing_note;
         }
     }
+    d_located = std::move(located);
     return signals;
 }
 

@@ -6,6 +6,8 @@
 #include <gnuradio/csl/kernel/signal_lister.h>
 
 #include <deque>
+#include <map>
+#include <set>
 #include <utility>
 
 namespace gr::csl::kernel::listing {
@@ -21,7 +23,8 @@ public:
     std::optional<double> min_snr_db;
     signal_lister::locator locate;
 
-    void begin_stretch(const stream_position& where) { d_stretch = where; }
+    //! \param is_next_part the last stretch was cut only to list its long signals
+    void begin_stretch(const stream_position& where, bool is_next_part);
     //! Notes a period, by its samples of the stretch, and whether the receiver clipped in it.
     void note_period(std::int64_t start, std::int64_t end, bool clipped);
     //! Takes the sightings that have ended, while those `on` have not.
@@ -35,7 +38,7 @@ public:
     bool accounts_for(const sighting& coarse, const std::vector<sighting>& fine) const;
 
     bool is_waiting() const { return !d_waiting.empty(); }
-    std::vector<signal> unlisted(const std::vector<sighting>& on) const;
+    std::vector<signal> unlisted(const std::vector<sighting>& on);
     std::vector<signal> take_listed() { return std::exchange(d_listed, {}); }
 
 private:
@@ -60,6 +63,9 @@ private:
     std::deque<sighting> d_recent; // may yet prove to be the cause of an artefact
     std::vector<waiting> d_waiting;
     std::vector<signal> d_listed;
+    std::set<std::pair<std::optional<double>, double>> d_tunings; // centre and rate
+    bool d_is_first_visit = true;
+    std::map<std::uint64_t, std::vector<signal>> d_located;
 };
 
 } // namespace gr::csl::kernel::listing

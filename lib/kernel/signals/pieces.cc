@@ -2,6 +2,7 @@
 #include "kernel/signals/pieces.h"
 
 #include "kernel/signals/grid_loops.h"
+#include "kernel/signals/skirts.h"
 #include "kernel/signals/tuning.h"
 
 #include <cmath>
@@ -10,19 +11,18 @@ namespace gr::csl::kernel::listing {
 
 namespace {
 
-constexpr int spread = 2; // frames over which the window spreads an edge
-
 class piece_finder
 {
 public:
     piece_finder(const spectrogram& grid, const background& usual, pause_rule pauses, window& view)
-        : d_grid(grid), d_level(usual.level()), d_view(view), d_antennas(usual.antennas()),
-          d_fit(view, d_antennas, pauses)
+        : d_grid(grid), d_usual(usual), d_level(usual.level()), d_view(view),
+          d_antennas(usual.antennas()), d_fit(view, d_antennas, pauses)
     {
     }
 
-    std::vector<piece> find(box_search& search)
+    std::vector<piece> find(box_search& search, std::vector<piece> carriers)
     {
+        d_pieces = std::move(carriers);
         constexpr int most_rounds = 4;
         for (int round = 0; round < most_rounds; ++round) {
             const std::vector<box>& cells = search.strong_cells(d_view);
@@ -59,12 +59,7 @@ private:
         }
         found.level = filling.mean;
         found.power = peak_power(found.core);
-        const std::size_t causes = is_overshadowed(found) ? d_pieces.size() : 0;
-        for (std::size_t i = 0; i < causes && found.skirt_of < 0; ++i) {
-            if (d_pieces[i].skirt_of < 0 && is_skirt(found, d_pieces[i])) {
-                found.skirt_of = static_cast<int>(i);
-            }
-        }
+        found.skirt_of = find_skirt_owner(found, d_pieces, d_grid, d_usual, d_view);
         if (found.skirt_of < 0 && d_grid.antennas() > 1) {
             add_products(found);
         }
@@ -108,69 +103,15 @@ private:
         return peak;
     }
 
-    //! The mean of the cells above the background's, taken or not.
-    double lift(range rows, range bins) const
-    {
-        double sum = 0;
-        for (int row = rows.low; row < rows.high; ++row) {
-            sum += excess(row, bins);
-        }
-        return sum / rows.size() / loops::sum(&d_view.expected[bins.low], bins.size());
-    }
-
-    //! Skirts are on only while a stronger signal is, though that may hop.
-    bool is_overshadowed(const piece& weak) const
-    {
-        int rows = 0;
-        for (int row = weak.core.rows.low; row < weak.core.rows.high; ++row) {
-            rows += std::any_of(d_pieces.begin(),
-                                d_pieces.end(),
-                                [&](const piece& strong) {
-                                    return strong.skirt_of < 0 && strong.power > 2 * weak.power &&
-                                           strong.core.rows.widened(spread).holds(row);
-                                })
-                        ? 1
-                        : 0;
-        }
-        return rows >= tuning::together_share * weak.core.rows.size();
-    }
-
-    //! And they fall away from it.
-    bool is_skirt(const piece& weak, const piece& strong) const
-    {
-        const box& near = strong.core;
-        const box& far = weak.core;
-        if (2 * weak.power > strong.power || !far.rows.overlaps(near.rows.widened(spread))) {
-            return false;
-        }
-        if (far.bins.widened(1).overlaps(near.bins)) {
-            return 2 * far.rows.within(near.rows.widened(spread)).size() > far.rows.size() ||
-                   weak.level * tuning::level_jump < strong.level;
-        }
-        const bool is_above = far.bins.low >= near.bins.high;
-        range gap =
-            is_above ? range{near.bins.high, far.bins.low} : range{far.bins.high, near.bins.low};
-        const int own_slope = gap.size() > 2 ? 1 : 0;
-        const int half = std::max(1, (gap.size() - own_slope) / 2);
-        gap = is_above ? range{gap.high - own_slope - half, gap.high - own_slope}
-                       : range{gap.low + own_slope, gap.low + own_slope + half};
-        // Another signal between them says nothing of the skirts.
-        for (const piece& other : d_pieces) {
-            if (&other != &strong && other.skirt_of < 0 && other.level > weak.level &&
-                other.core.rows.overlaps(far.rows) && other.core.bins.widened(2).overlaps(gap)) {
-                return false;
-            }
-        }
-        return weak.level - 1 <
-               tuning::skirt_ratio * (lift(far.rows, gap) + 1 - tuning::floor_tolerance);
-    }
-
     void add_products(piece& found) const
     {
-        // More cells than these tell no more of a direction that is worth their cost.
+        // So many cells are enough to combine the antennas by.
         const double enough = found.level > tuning::strong_cell ? 1024 : 4096;
         const range rows = found.core.rows.within(d_view.own);
-        const int stride = 1 + static_cast<int>(rows.size() * found.core.bins.size() / enough);
+        const int stride =
+            d_view.is_thorough
+                ? 1
+                : 1 + static_cast<int>(rows.size() * found.core.bins.size() / enough);
         for (int row = rows.low; row < rows.high; row += stride) {
             const int weight = std::min(stride, rows.high - row);
             for_free_runs(row + weight / 2, found.core.bins, [&](range bins) {
@@ -198,6 +139,7 @@ private:
     }
 
     const spectrogram& d_grid;
+    const background& d_usual;
     const std::vector<float>& d_level;
     window& d_view;
     float d_antennas;
@@ -212,9 +154,10 @@ std::vector<piece> find_pieces(const spectrogram& grid,
                                const background& usual,
                                pause_rule pauses,
                                box_search& search,
+                               std::vector<piece> carriers,
                                window& view)
 {
-    return piece_finder(grid, usual, pauses, view).find(search);
+    return piece_finder(grid, usual, pauses, view).find(search, std::move(carriers));
 }
 
 } // namespace gr::csl::kernel::listing

@@ -65,7 +65,7 @@ void sample_tracker::learn_background()
 {
     d_grid.weigh_antennas();
     d_background.learn(d_grid, d_passband);
-    d_carriers.find(d_background, d_ids);
+    d_carriers.find(d_grid, d_background, d_ids);
     d_learned = true;
 }
 
@@ -80,9 +80,12 @@ void sample_tracker::search_window(int frames)
     d_searched += frames;
 
     d_background.fill(d_grid, view);
-    const std::vector<piece> pieces = find_pieces(d_grid, d_background, d_pauses, d_search, view);
+    const std::vector<piece> pieces = find_pieces(
+        d_grid, d_background, d_pauses, d_search, d_carriers.as_pieces(d_background, view), view);
     link(pieces);
-    d_background.update(view, !pieces.empty() && pieces.front().level > tuning::level_jump);
+    d_background.update(view, std::any_of(pieces.begin(), pieces.end(), [](const piece& it) {
+                            return it.level > tuning::level_jump;
+                        }));
     d_carriers.follow(d_grid, d_background, view, d_ended);
 
     for (transmission& signal : d_on) {
@@ -127,7 +130,7 @@ void sample_tracker::link(const std::vector<piece>& pieces)
     std::vector<std::ptrdiff_t> owners(pieces.size(), -1);
     for (const std::size_t i : order) {
         const piece& next = pieces[i];
-        if (!next.core.rows.overlaps(view.own)) {
+        if (next.is_carrier || !next.core.rows.overlaps(view.own)) {
             continue;
         }
         // What looks like a skirt may be a signal that was there before.

@@ -22,6 +22,8 @@ public:
     //! Whether the detector finds most of the band free, which tells a step in gain from a signal.
     void set_band_free(bool is_free) { d_band_free = is_free; }
 
+    void set_thorough(bool is_thorough) { d_window.is_thorough = is_thorough; }
+
     //! Takes a row of whole segments for each antenna.
     void add(const std::vector<const sample*>& rows, std::int64_t samples);
     std::vector<sighting> take_ended() { return std::exchange(d_ended, {}); }

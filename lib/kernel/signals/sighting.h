@@ -20,6 +20,7 @@ struct sighting {
     double frequency = 0;  //!< cycles per sample
     double bandwidth = 0;  //!< likewise
     double resolution = 0; //!< likewise: of the grid that it was measured on
+    bool is_fine = false;  //!< that grid is finer than the channels
     double time_step = 0;  //!< samples, likewise
 
     double power = 0; //!< less the noise

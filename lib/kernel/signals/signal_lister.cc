@@ -56,8 +56,10 @@ struct signal_lister::state {
     {
     }
 
-    //! The rate of a stream that states none stands for a usual one.
-    double nominal_rate() const { return stretch->rate_hz == 1 ? 1e6 : stretch->rate_hz; }
+    double nominal_rate() const
+    {
+        return stretch->rate_hz == 1 ? tuning::unstated_rate : stretch->rate_hz;
+    }
 
     void begin_period(const stream_position& where)
     {
@@ -66,16 +68,16 @@ struct signal_lister::state {
                                 where.center_hz == stretch->center_hz;
         if (!follows_on || is_cut_due) {
             end_stretch();
-            begin_stretch(where);
+            begin_stretch(where, follows_on);
         }
         period = where;
         period_samples = 0;
     }
 
-    void begin_stretch(const stream_position& where)
+    void begin_stretch(const stream_position& where, bool is_next_part)
     {
         stretch = where;
-        book.begin_stretch(where);
+        book.begin_stretch(where, is_next_part);
     }
 
     void add(const std::vector<const sample*>& rows, std::int64_t count)
@@ -84,13 +86,14 @@ struct signal_lister::state {
             stream_position where = period;
             where.sample += period_samples;
             where.time_s += static_cast<double>(period_samples) / where.rate_hz;
-            begin_stretch(where);
+            begin_stretch(where, false);
         }
         if (!samples || samples_rate != nominal_rate()) {
             samples_rate = nominal_rate();
             samples.emplace(settings, samples_rate, ids);
         }
         samples->set_passband(book.known.passband.value_or(HUGE_VAL) / stretch->rate_hz);
+        samples->set_thorough(static_cast<bool>(book.locate));
         samples->add(rows, count);
         length += count;
         period_samples += count;

@@ -101,6 +101,7 @@ void tally::measure(const spectrogram& grid, const std::vector<float>& noise, si
     const double density =
         loops::sum(&noise[held.low], held.size()) / std::max(1.0, 1.0 * held.size());
     seen.resolution = 1.0 / grid.bins();
+    seen.is_fine = true;
     seen.time_step = grid.hop();
     seen.frequency = (d_bins.low + middle(density * frames) - 0.5) * seen.resolution - 0.5;
     seen.bandwidth = width * seen.resolution;

@@ -22,30 +22,28 @@ bool take_turns(const transmission& a, const transmission& b)
     // Without the first and last frames, where both rise and fall together.
     const std::int64_t first = std::max(a.first, b.first) + 1;
     const std::int64_t last = std::min(known(a), known(b)) - 1;
-    const auto count = static_cast<double>(last - first);
-    if (count <= 3) {
-        return false;
-    }
-    double sum_a = 0;
-    double sum_b = 0;
+    // Steps, and not levels, whose slow fading would often go opposite ways by chance.
     double squares_a = 0;
     double squares_b = 0;
     double products = 0;
-    for (std::int64_t frame = first; frame < last; ++frame) {
-        const double x = a.powers[frame - a.first];
-        const double y = b.powers[frame - b.first];
-        sum_a += x;
-        sum_b += y;
+    double product_squares = 0;
+    for (std::int64_t frame = first + 1; frame < last; ++frame) {
+        const double x = a.powers[frame - a.first] - a.powers[frame - 1 - a.first];
+        const double y = b.powers[frame - b.first] - b.powers[frame - 1 - b.first];
         squares_a += x * x;
         squares_b += y * y;
         products += x * y;
+        product_squares += x * y * x * y;
     }
-    const double correlation =
-        (count * products - sum_a * sum_b) /
-        std::sqrt((count * squares_a - sum_a * sum_a) * (count * squares_b - sum_b * sum_b));
+    if (!(std::max(squares_a, squares_b) <
+          tuning::dwarfing_ratio * std::min(squares_a, squares_b))) {
+        return false;
+    }
+    const double correlation = products / std::sqrt(squares_a * squares_b);
+    const double deviations = -products / std::sqrt(product_squares);
+    // The nearer they are to perfect opposites, the fewer steps it takes.
     return correlation < tuning::tone_correlation &&
-           std::atanh(std::min(-correlation, 0.999999)) * std::sqrt(count - 3) >
-               tuning::tone_deviations;
+           deviations > tuning::tone_deviations * std::min(1.0, 1.5 + correlation);
 }
 
 //! Whether the spectrum between them stays high.
@@ -120,10 +118,8 @@ double transmission::fit(const piece& next, std::int64_t origin, pause_rule paus
     }
     const int longest = pauses.frames(std::max(band.size(), bins.size()));
     // A chirp or a fading signal moves within its band, with no pause and at one level.
-    const bool moves =
-        pause <= std::min(longest, 1) && ratio < tuning::valley_ratio &&
-        (all_bins.widened(2).holds(band) ||
-         std::max(band.size(), bins.size()) <= 4 * std::min(band.size(), bins.size()));
+    const bool moves = pause <= std::min(longest, 1) && ratio < tuning::valley_ratio &&
+                       std::max(band.size(), bins.size()) <= 4 * std::min(band.size(), bins.size());
     if (!moves && (likeness < least_likeness || pause > longest)) {
         return 0;
     }
@@ -150,7 +146,9 @@ void transmission::add(const piece& next,
     level = next.level;
     if (to >= last) {
         last = to;
-        end = std::max(start + 1, find_end(next, grid, usual, view));
+        // Nothing is shorter than its bandwidth allows.
+        const std::int64_t shortest = grid.bins() / band.size();
+        end = std::max(start + shortest, find_end(next, grid, usual, view));
     }
     sums.add(next.sums);
     powers.resize(std::min(frames(), most_powers));

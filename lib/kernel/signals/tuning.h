@@ -8,6 +8,10 @@ namespace gr::csl::kernel::listing::tuning {
 
 //! Seconds. Larger: longer transmissions still count as bursts.
 constexpr double steady_after = 10;
+//! Hz: stands for the rate of a stream that states none.
+constexpr double unstated_rate = 1e6;
+//! Seconds between new bearings for a signal that is still on. Smaller: slower.
+constexpr double bearing_interval = 0.25;
 //! Seconds that a steady signal waits for its band to be sensed again. Larger: slower sweeps list
 //! it once, but it is listed later after a retune by hand.
 constexpr double longest_absence = 60;
@@ -70,9 +74,16 @@ constexpr double widest_carrier = 0.25;
 
 //! The evidence, a log-likelihood ratio, at which a fitted box is a signal. One more gives 0.4
 //! times the false entries, and costs about 0.15 dB.
-constexpr double least_evidence_in_box = 19.5;
+constexpr double least_evidence_in_box = 22;
 //! The same for a box of the coarse search to be fitted. Smaller: slower, a little more sensitive.
-constexpr double least_evidence_in_seed = 12;
+constexpr double least_evidence_in_seed = 14;
+//! Noise fills small boxes by chance far more often, as there are more of them. So a box gains
+//! evidence by this times the logarithm of its independent cells, up to so many of them.
+constexpr double size_credit = 1.5;
+constexpr double most_credited_looks = 64;
+//! It loses this times the logarithm of the antennas: a little of their gain buys fewer false
+//! entries.
+constexpr double antenna_debit = 2;
 //! Cells this far above the background are taken first, strongest first.
 constexpr float strong_cell = 40;
 //! A box stops growing when its log-likelihood ratio has fallen by this. Larger: it bridges

@@ -96,7 +96,8 @@ def plan(args: argparse.Namespace, recording: Recording) -> Any:
 
 def replay(args: argparse.Namespace, recording: Recording, settings: Any, results: Outputs) -> None:
     """Give the recording's reports and signals to the outputs. Any thread may call this."""
-    _Replay(args, recording, settings).run(results, threading.Event(), results)
+    with contextlib.closing(_Replay(args, recording, settings)) as flowgraph:
+        flowgraph.run(results, threading.Event(), results)
 
 
 class _Replay:
@@ -152,6 +153,9 @@ class _Replay:
         )
         if not stop.is_set():
             inputs.check_end(self._recording, self._settings, self._source)
+
+    def close(self) -> None:
+        self._sensor._release()
 
     def warn_of_unsensed(self) -> None:
         left = self._source.played() - self._sensed

@@ -1,5 +1,6 @@
 """Which samples were taken at which tuning, so that no annotation spans a retune."""
 
+import bisect
 from collections.abc import Iterator
 
 from ..report import Report
@@ -30,14 +31,11 @@ class Visits:
         self._last = tuning
 
     def spans_of(self, signal: Signal) -> Iterator[range]:
-        """Yield at least one span. A steady signal goes on while the receiver is elsewhere."""
+        """Yield at least one span. A signal may go on while the receiver is elsewhere."""
         start, end = signal.sample, signal.sample + signal.samples
         visits = self._spans.get((signal.center_hz, signal.rate_hz), [])
-        during = (
-            []
-            if signal.kind == "burst"
-            else [v for v in visits if v.start < end and start < v.stop]
-        )
+        first = bisect.bisect(visits, start, key=lambda visit: visit.stop)
+        during = visits[first : bisect.bisect_left(visits, end, key=lambda visit: visit.start)]
         if len(during) < 2 and not (during and self.is_full):
             yield range(start, end)
             return

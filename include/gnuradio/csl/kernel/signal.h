@@ -64,7 +64,8 @@ struct tracks {
     //! Every signal that starts before this sample has been listed, or is in `on`.
     std::uint64_t complete = 0;
     //! The signals not yet listed, as measured so far. Each is later listed under the same id,
-    //! unless it proves to be part of another and vanishes.
+    //! unless it proves to be part of another and vanishes. Emitters that share a frequency
+    //! share an id here, strongest first.
     std::vector<signal> on;
     std::vector<signal> ended; //!< those listed since the period before
     bool final = false;        //!< the stream has ended, and everything has been listed
