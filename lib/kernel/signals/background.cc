@@ -84,10 +84,12 @@ void background::fill(const spectrogram& grid, window& view)
     const float noise_limit = 1 + 3 * error();
     const float least = std::max(least_power, dynamic_range * d_loudest);
     view.expected.resize(view.bins);
+    view.is_masked.resize(view.bins);
     for (int k = 0; k < view.bins; ++k) {
         const float steady = std::max(0.0F, d_level[k] - noise_limit * d_floor[k]);
         view.expected[k] = std::max(std::max(d_level[k], d_floor[k]), least) * d_unrest[k] +
                            (tuning::steady_swell - 1) * steady;
+        view.is_masked[k] = steady > d_floor[k];
         d_inverse[k] = 1 / view.expected[k];
     }
     view.cells.resize(static_cast<std::size_t>(view.rows) * view.bins);

@@ -17,6 +17,7 @@ struct window {
     bool is_thorough = false; //!< covariances take every cell, as bearings need
     volk::vector<float> cells;
     std::vector<float> expected; //!< power in each bin
+    std::vector<bool> is_masked; //!< a carrier would hide a burst in the bin
     std::vector<float> gains;    //!< a factor on that, for each row
 
     float* row(int index) { return &cells[static_cast<std::size_t>(index) * bins]; }

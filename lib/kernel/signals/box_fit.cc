@@ -66,10 +66,13 @@ void box_fit::look_along(range bins, range rows)
     }
 }
 
-// Page's CUSUM test, outwards from the strongest place. Taken cells count neither way.
+// Page's CUSUM test, outwards from the strongest place. Taken cells count neither way, and
+// those under a carrier do not count against a signal.
 template <typename Look>
-range box_fit::most_likely(range now, int size, double looks_per_cell, int pause, Look look)
+range box_fit::most_likely(
+    range now, int size, const std::vector<bool>& is_masked, int pause, Look look)
 {
+    constexpr double looks_per_cell = 0.5;
     constexpr int batch = 16;
     range seen = now.widened(batch).within({0, size});
     look(seen);
@@ -93,7 +96,8 @@ range box_fit::most_likely(range now, int size, double looks_per_cell, int pause
                 look(more);
                 seen = seen.joined(more);
             }
-            behind -= slope * d_sums[i] - cost * d_counts[i];
+            const double gain = slope * d_sums[i] - cost * d_counts[i];
+            behind -= is_masked.empty() || !is_masked[i] ? gain : std::max(gain, 0.0);
             if (behind < 0) {
                 behind = 0;
                 edge = i;
@@ -113,17 +117,15 @@ range box_fit::most_likely(range now, int size, double looks_per_cell, int pause
 box box_fit::grow(box seed)
 {
     constexpr int most_rounds = 5;
-    constexpr double looks_per_cell = 0.5;
     for (int round = 0; round < most_rounds; ++round) {
         const box before = seed;
-        seed.bins = most_likely(seed.bins, d_view.bins, looks_per_cell, 0, [&](range bins) {
+        seed.bins = most_likely(seed.bins, d_view.bins, d_view.is_masked, 0, [&](range bins) {
             look_across(seed.rows, bins);
         });
-        seed.rows = most_likely(seed.rows,
-                                d_view.rows,
-                                looks_per_cell,
-                                d_pauses.frames(seed.bins.size()),
-                                [&](range rows) { look_along(seed.bins, rows); });
+        seed.rows = most_likely(
+            seed.rows, d_view.rows, {}, d_pauses.frames(seed.bins.size()), [&](range rows) {
+                look_along(seed.bins, rows);
+            });
         if (seed.rows.holds(before.rows) && before.rows.holds(seed.rows) &&
             seed.bins.holds(before.bins) && before.bins.holds(seed.bins)) {
             break;

@@ -38,7 +38,8 @@ private:
     void look_across(range rows, range bins);
     void look_along(range bins, range rows);
     template <typename Look>
-    range most_likely(range now, int size, double looks_per_cell, int pause, Look look);
+    range
+    most_likely(range now, int size, const std::vector<bool>& is_masked, int pause, Look look);
 
     const window& d_view;
     float d_antennas;

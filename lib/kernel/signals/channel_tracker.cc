@@ -12,7 +12,7 @@ namespace {
 
 float from_db(float level)
 {
-    return std::pow(10.0F, std::max(level, -300.0F) / 10);
+    return std::pow(10.0F, std::fmin(std::fmax(level, -300.0F), 300.0F) / 10);
 }
 
 void add_covariance(sighting& sums, const detection& found, std::size_t channel, float weight)
@@ -116,7 +116,8 @@ void channel_tracker::extend(track& signal, range run, const detection& found)
     for (int channel = run.low; channel < run.high; ++channel) {
         const float noise = has_floor ? from_db(found.floor_db[channel]) : 0;
         signal.energy[channel] +=
-            samples * (has_floor ? noise * from_db(found.snr_db[channel]) : d_power[channel]);
+            samples *
+            (has_floor ? double{noise} * from_db(found.snr_db[channel]) : d_power[channel]);
         signal.noise_energy[channel] += samples * noise;
         signal.evidence += found.threshold > 0
                                ? std::max(1.0, found.score[channel] / found.threshold)
@@ -151,7 +152,7 @@ sighting channel_tracker::measure(const track& signal) const
 {
     const occupied_band band = find_occupied_band(signal.energy);
     const double width = d_settings.relative_width();
-    const int first = static_cast<int>(band.low);
+    const int first = std::min(static_cast<int>(band.low), d_settings.channels() - 1);
     const int last = std::max(first + 1, static_cast<int>(std::ceil(band.high)));
     sighting seen = signal.sums;
     seen.from_start = seen.start == 0;

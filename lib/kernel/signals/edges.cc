@@ -45,9 +45,22 @@ std::int64_t find_edge(const piece& part,
     }
     const range& core = part.core.bins;
     const range band = core.widened(1 + core.size() / 8).within({0, view.bins});
-    const std::vector<float> power = grid.envelope(first, last, band);
-    const double noise = loops::sum(&usual.level()[band.low], band.size());
-    const double signal = (part.level - 1) * loops::sum(&view.expected[core.low], core.size());
+    // A carrier stronger than the signal would beat with it, so its bins are left out.
+    const float quietest =
+        *std::min_element(&view.expected[core.low], &view.expected[core.high - 1] + 1);
+    std::vector<int> bins;
+    double noise = 0;
+    double signal = 0;
+    for (int k = band.low; k < band.high; ++k) {
+        if (!view.is_masked[k] || view.expected[k] <= part.level * quietest) {
+            bins.push_back(k);
+            noise += usual.level()[k];
+            signal += core.holds(k)
+                          ? (part.level - 1) * (view.is_masked[k] ? quietest : view.expected[k])
+                          : 0;
+        }
+    }
+    const std::vector<float> power = grid.envelope(first, last, bins);
     // A filtered edge passes half its amplitude at the true time.
     const double limit = std::max(noise * break_even(1 + signal / noise), noise + signal / 4);
     const auto size = static_cast<double>(power.size());
@@ -63,9 +76,7 @@ std::int64_t find_edge(const piece& part,
 std::int64_t
 find_start(const piece& part, spectrogram& grid, const background& usual, const window& view)
 {
-    const std::int64_t start = find_edge(part, part.core.rows.low, true, grid, usual, view);
-    // Nothing is known of the time before the middle of the first frame.
-    return view.first + part.core.rows.low == 0 && start <= grid.hop() * 5 / 4 ? 0 : start;
+    return find_edge(part, part.core.rows.low, true, grid, usual, view);
 }
 
 std::int64_t

@@ -146,9 +146,14 @@ signal ledger::describe(const sighting& seen, const std::vector<sighting>& on) c
     }
     found.in_dbm = seen.in_dbm || known.level_offset_db;
     found.power_db += seen.in_dbm ? 0 : known.level_offset_db.value_or(0);
-    found.covariance = seen.covariance;
-    found.noise = seen.noises;
-    found.snapshots = seen.covariance.empty() ? 0 : seen.snapshots;
+    const auto is_finite = [](auto value) { return std::isfinite(std::abs(value)); };
+    if (!seen.covariance.empty() &&
+        std::all_of(seen.covariance.begin(), seen.covariance.end(), is_finite) &&
+        std::all_of(seen.noises.begin(), seen.noises.end(), is_finite)) {
+        found.covariance = seen.covariance;
+        found.noise = seen.noises;
+        found.snapshots = seen.snapshots;
+    }
 
     const bool clipped = std::any_of(d_clipped.begin(), d_clipped.end(), [&](const auto& span) {
         return span.first < seen.end && seen.start < span.second;

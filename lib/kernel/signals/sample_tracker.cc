@@ -181,9 +181,8 @@ void sample_tracker::close(std::int64_t quiet_since)
             return &it != &*signal && it.belongs_with(*signal, d_grid.bins());
         });
         if (other == d_on.end()) {
-            d_ended.push_back(signal->measure(d_grid, d_background));
-            d_ended.back().to_end = signal->last == d_grid.frames() &&
-                                    signal->end >= (signal->last * 4 - 1) * d_grid.hop() / 4;
+            d_ended.push_back(
+                signal->measure(d_grid, d_background, quiet_since == d_grid.frames()));
             signal = d_on.erase(signal);
             continue;
         }
@@ -200,7 +199,7 @@ std::vector<sighting> sample_tracker::on() const
 {
     std::vector<sighting> seen = d_carriers.on(d_grid, d_background);
     for (const transmission& signal : d_on) {
-        seen.push_back(signal.measure(d_grid, d_background));
+        seen.push_back(signal.measure(d_grid, d_background, false));
     }
     return seen;
 }

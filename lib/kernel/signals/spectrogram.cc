@@ -137,10 +137,11 @@ void spectrogram::weigh_antennas()
 
 // Half-overlapped Hann windows add up to one, so short inverse transforms of the band's bins add
 // up to its waveform, at a lower rate.
-std::vector<float> spectrogram::envelope(std::int64_t first, std::int64_t last, range band)
+std::vector<float>
+spectrogram::envelope(std::int64_t first, std::int64_t last, const std::vector<int>& band)
 {
     int length = 32;
-    while (length < band.size() * 3 / 2 && length < d_bins) {
+    while (length < (band.back() + 1 - band.front()) * 3 / 2 && length < d_bins) {
         length *= 2;
     }
     const forward_fft& fft = d_short_ffts.try_emplace(length, length).first->second;
@@ -153,7 +154,7 @@ std::vector<float> spectrogram::envelope(std::int64_t first, std::int64_t last, 
         wave.assign(powers.size() + length, 0);
         for (std::int64_t frame = first; frame <= last; ++frame) {
             const sample* values = spectrum(frame, m);
-            for (int k = band.low; k < band.high; ++k) {
+            for (const int k : band) {
                 in[-k & (length - 1)] = values[k]; // reversed, the forward transform is inverse
             }
             fft(in.data(), out.data());

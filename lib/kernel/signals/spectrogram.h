@@ -44,9 +44,10 @@ public:
     const std::vector<float>& noise_shares() const { return d_noise_shares; }
     int live_antennas() const { return d_live; }
 
-    //! The power within a band against time, at equal steps from the middle of frame `first` to
-    //! the middle of frame `last`.
-    std::vector<float> envelope(std::int64_t first, std::int64_t last, range band);
+    //! The power in some bins, which ascend, against time, at equal steps from the middle of frame
+    //! `first` to the middle of frame `last`.
+    std::vector<float>
+    envelope(std::int64_t first, std::int64_t last, const std::vector<int>& band);
 
 private:
     static std::size_t slot(std::int64_t frame);

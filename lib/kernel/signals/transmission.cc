@@ -196,14 +196,20 @@ void transmission::absorb(const transmission& other)
     sums.add(other.sums);
 }
 
-sighting transmission::measure(const spectrogram& grid, const background& usual) const
+sighting transmission::measure(const spectrogram& grid, const background& usual, bool is_last) const
 {
     constexpr double impulse_samples = 4; // of its own bandwidth
     sighting seen;
     seen.id = id;
-    seen.start = start;
+    // Nothing is known beyond the middles of the first and last frames, and a long signal may
+    // happen to dip there.
+    constexpr int dip = 6; // periods of its bandwidth
+    const int slack =
+        grid.hop() / 4 + (frames() > tuning::margin_frames ? dip * grid.bins() / bins.size() : 0);
+    seen.from_start = start <= grid.hop() + slack;
+    seen.to_end = is_last && end >= grid.frames() * grid.hop() - slack;
+    seen.start = seen.from_start ? 0 : start;
     seen.end = end;
-    seen.from_start = start == 0;
     sums.measure(grid, usual.floor(), seen);
     if (is_gain) {
         seen.cause = "gain";

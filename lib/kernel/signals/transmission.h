@@ -32,7 +32,8 @@ struct transmission {
     bool belongs_with(const transmission& other, int all) const;
     void absorb(const transmission& other);
 
-    sighting measure(const spectrogram& grid, const background& usual) const;
+    //! \param is_last the grid's frames are all that the stretch has
+    sighting measure(const spectrogram& grid, const background& usual, bool is_last) const;
 };
 
 } // namespace gr::csl::kernel::listing

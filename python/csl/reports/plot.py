@@ -28,19 +28,24 @@ _LEAST_SPAN_DB = 10.0
 _MOST_SPAN_DB = 100.0
 
 
+def check_plot_name(path: Path) -> None:
+    """Fail before a run if its picture could not be drawn there."""
+    if path.suffix.lower().removeprefix(".") not in _FORMATS:
+        raise CslError(f"cannot draw {path}: end the picture's name in .png, .svg or .pdf")
+    files.check_replaceable(path)
+    # Loaded now, so that a missing package shows before the run and its end is prompt.
+    try:
+        importlib.import_module("matplotlib.figure")
+    except ModuleNotFoundError:
+        raise CslError("a picture needs matplotlib: install python3-matplotlib") from None
+
+
 class PlotWriter(Writer):
     takes_signals = True
 
     def __init__(self, path: Path, title: str = "", time_zero: float | None = None) -> None:
         self._format = path.suffix.lower().removeprefix(".")
-        if self._format not in _FORMATS:
-            raise CslError(f"cannot draw {path}: end the picture's name in .png, .svg or .pdf")
-        files.check_replaceable(path)
-        # Loaded now, so that a missing package shows before the run and its end is prompt.
-        try:
-            importlib.import_module("matplotlib.figure")
-        except ModuleNotFoundError:
-            raise CslError("a picture needs matplotlib: install python3-matplotlib") from None
+        check_plot_name(path)
         self._path = path
         self._title = drawable(title)
         self._elapsed = Elapsed(time_zero)
