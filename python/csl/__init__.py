@@ -4,7 +4,7 @@ import importlib
 import sys
 from typing import Any
 
-__version__ = "1.0.0"  # CMake and the wheel read the version from this line
+__version__ = "1.1.0"  # CMake and the wheel read the version from this line
 
 # Each public name and the module that holds it. Loading on first use keeps start-up short, and
 # keeps Qt and gr-uhd out of programs that do not need them.
