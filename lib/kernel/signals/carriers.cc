@@ -20,6 +20,19 @@ double mean_lift(const spectrogram& grid, const background& usual, range bins)
     return sum / static_cast<double>(grid.frames()) /
            loops::sum(&usual.floor()[bins.low], bins.size());
 }
+
+range core_of(const std::vector<float>& lift, range part)
+{
+    const float peak = *std::max_element(lift.begin() + part.low, lift.begin() + part.high);
+    const float edge = std::min(peak, 1 + (peak - 1) / 4);
+    while (lift[part.low] < edge) {
+        ++part.low;
+    }
+    while (lift[part.high - 1] < edge) {
+        --part.high;
+    }
+    return part;
+}
 } // namespace
 
 void carriers::find(const spectrogram& grid, background& usual, id_source& ids)
@@ -57,17 +70,21 @@ void carriers::find(const spectrogram& grid, background& usual, id_source& ids)
         }
         parts.front().low = std::max(0, run.low - 1);
         parts.back().high = std::min(bins, run.high + 1);
+        std::vector<carrier> found;
         for (const range part : parts) {
-            const float edge = 1 + (peak_of(part) - 1) / 4;
-            range core = part;
-            for (; lift[core.low] < edge; ++core.low) {
-            }
-            for (; lift[core.high - 1] < edge; --core.high) {
-            }
-            if (core.size() > tone_bins && mean_lift(grid, usual, core) > tuning::steady_swell) {
-                usual.forget(part);
+            found.push_back({0, part, core_of(lift, part), 0, {}});
+        }
+        const bool is_wide = std::any_of(found.begin(), found.end(), [&](const carrier& it) {
+            return it.core.size() > tone_bins &&
+                   mean_lift(grid, usual, it.core) > tuning::steady_swell;
+        });
+        for (carrier& signal : found) {
+            const bool is_dc = signal.core.holds(bins / 2) && signal.core.size() <= tone_bins;
+            if (is_wide && !is_dc) {
+                usual.forget(signal.bins);
             } else {
-                d_carriers.push_back({ids.next(), part, core, 0, {}});
+                signal.id = ids.next();
+                d_carriers.push_back(std::move(signal));
             }
         }
     }

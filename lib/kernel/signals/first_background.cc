@@ -81,17 +81,23 @@ void drop_quiet(std::vector<block>& blocks)
 std::vector<float> without_slopes(const std::vector<block>& blocks,
                                   const std::vector<float>& levels)
 {
-    constexpr int reach = 3;
+    // Skirts fall as the square of the distance.
+    const float longest = static_cast<float>(levels.size()) / 16;
+    const float fewest = std::max(1.0F, static_cast<float>(blocks.size()) / 8);
     const auto bins = static_cast<int>(levels.size());
     std::vector<float> sums(bins);
     std::vector<float> counts(bins);
     std::vector<bool> is_near;
     for (const block& each : blocks) {
         is_near.assign(bins, false);
-        for (int k = 0; k < bins; ++k) {
-            if (each.power[k] > 2 * noise_spread * levels[k]) {
-                const range near = range{k, k + 1}.widened(reach).within({0, bins});
-                std::fill_n(is_near.begin() + near.low, near.size(), true);
+        for (const int step : {1, -1}) {
+            float reach = 0;
+            for (int k = step > 0 ? 0 : bins - 1; k >= 0 && k < bins; k += step, --reach) {
+                const float lift = each.power[k] / levels[k];
+                reach = lift > 2 * noise_spread
+                            ? std::max(reach, std::min(1 + std::sqrt(lift), longest))
+                            : reach;
+                is_near[k] = is_near[k] || reach > 0;
             }
         }
         for (int k = 0; k < bins; ++k) {
@@ -100,7 +106,7 @@ std::vector<float> without_slopes(const std::vector<block>& blocks,
         }
     }
     for (int k = 0; k < bins; ++k) {
-        sums[k] = counts[k] > 0 ? std::min(sums[k] / counts[k], levels[k]) : levels[k];
+        sums[k] = counts[k] >= fewest ? std::min(sums[k] / counts[k], levels[k]) : levels[k];
     }
     return sums;
 }

@@ -72,6 +72,14 @@ int find_skirt_owner(const piece& weak,
                      const window& view)
 {
     const range& rows = weak.core.rows;
+    const auto lift_of = [&](range bins) {
+        double sum = 0;
+        for (int row = rows.low; row < rows.high; ++row) {
+            sum += loops::sum(grid.power(view.first + row) + bins.low, bins.size());
+        }
+        return (sum / rows.size() - loops::sum(&usual.level()[bins.low], bins.size())) /
+               loops::sum(&view.expected[bins.low], bins.size());
+    };
     const auto is_side_lobe = [&](const piece& strong) {
         const range gap = outer_gap(strong.core.bins, weak.core.bins);
         // Another signal between them says nothing of the skirts.
@@ -82,12 +90,9 @@ int find_skirt_owner(const piece& weak,
             })) {
             return false;
         }
-        double sum = 0;
-        for (int row = rows.low; row < rows.high; ++row) {
-            sum += loops::sum(grid.power(view.first + row) + gap.low, gap.size());
-        }
-        const double lift = (sum / rows.size() - loops::sum(&usual.level()[gap.low], gap.size())) /
-                            loops::sum(&view.expected[gap.low], gap.size());
+        // Skirts are higher still on the inner side, and another half of the same signal is not.
+        const double lift =
+            std::min(lift_of(gap), lift_of(outer_gap(weak.core.bins, strong.core.bins)));
         return weak.level - 1 < tuning::skirt_ratio * (lift + 1 - tuning::floor_tolerance);
     };
     const bool has_cause = is_overshadowed(weak, before);

@@ -79,10 +79,10 @@ bool is_splatter(const transmission& weak, const transmission& strong)
     const double share = weak.frames() <= click_frames ? 1 / tuning::skirt_ratio
                                                        : static_cast<double>(weak.frames()) /
                                                              static_cast<double>(strong.frames());
-    const range near = weak.all_bins.widened(weak.all_bins.size());
-    return weak.energy_in(weak.all_bins) <
-               tuning::skirt_ratio * share *
-                   strong.energy_in(near.within(strong.sums.bins().joined(weak.all_bins))) &&
+    // The weak one's own cells are missing from the strong one's, so look beside them too.
+    const range near = weak.all_bins.widened(click_frames + 1);
+    const range skirt = near.overlaps(strong.all_bins) ? weak.all_bins : near;
+    return weak.energy_in(weak.all_bins) < tuning::skirt_ratio * share * strong.energy_in(skirt) &&
            (weak.frames() <= click_frames || weak.level * tuning::level_jump < strong.level);
 }
 

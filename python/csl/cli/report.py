@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..errors import CslError
 from ..reports import files
+from ..reports.plot import check_plot_name
 from ..survey import analysis, page, plot, text
 from . import argument_types as types
 from . import store_options
@@ -127,7 +128,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
     for flag, path in named.items():
         files.refuse_inputs(path, filter(None, (args.survey, args.baseline)))
         if flag == "--plot":
-            plot.check_plot_name(path)
+            check_plot_name(path)
         elif not files.is_standard_output(path):
             files.check_holds_no_recording(Path(path))
             files.check_replaceable(Path(path))

@@ -1,12 +1,10 @@
 """A report as a picture: each channel's occupancy, above occupancy and level against time."""
 
-import importlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import CslError
 from ..reports import files
 from .analysis import Document, layouts_of
 from .picture import BUSY_COLOURS, UNKNOWN_COLOUR, UNSENSED_COLOUR, Picture
@@ -15,16 +13,6 @@ from .times import Zone
 
 _FORMATS = ("png", "svg", "pdf")
 _MOST_LAYOUTS = 4
-
-
-def check_plot_name(path: Path) -> None:
-    if path.suffix.lower().removeprefix(".") not in _FORMATS:
-        raise CslError(f"cannot draw {path}: end the picture's name in .png, .svg or .pdf")
-    files.check_replaceable(path)
-    try:
-        importlib.import_module("matplotlib.figure")
-    except ModuleNotFoundError:
-        raise CslError("a picture needs matplotlib: install python3-matplotlib") from None
 
 
 def draw(path: Path, document: Document, pictures: list[Picture], title: str) -> None:

@@ -1,12 +1,14 @@
 """The list of real captures. They are other people's, so the tests skip without them."""
 
 import json
+import os
 import subprocess
 from pathlib import Path
 
 import pytest
 
-AIR = Path(__file__).parents[4] / "shared" / "air"
+SHARED = Path(__file__).parents[4] / "shared"
+AIR = Path(os.environ.get("CSL_RECORDINGS", SHARED / "recordings")).with_name("air")
 
 
 def bursts(name):
