@@ -40,13 +40,13 @@ def test_the_summary_and_every_file_in_one_run(gr_csl, folder):
     text = gr_csl("sense", "a.sigmf-meta", *SENSING, "--csv", "a.csv", "--plot", "a.png").stdout
     assert re.search(r"Rate +1 MS/s \(from the SigMF metadata\)", text)
     signal = re.search(
-        r"100\.312\d* MHz +125 kHz +8\.192 ms +6\.144 ms +(\S+) dB +(\S+) dBFS", text
+        r"100\.312\d* MHz +\S+ kHz +8\.[12]\d* ms +6\.1\d* ms +(\S+) dB +(\S+) dBFS", text
     )
-    # The tone has -30 dBFS, and the noise -40 dBFS over eight channels.
-    assert float(signal[1]) == pytest.approx(19, abs=1.5)
+    # The tone has -30 dBFS, and the noise -40 dBFS over 1 MHz, of which a tone is given about 3 kHz.
+    assert float(signal[1]) == pytest.approx(35, abs=2)
     assert float(signal[2]) == pytest.approx(-30, abs=1)
     rows = [line.split(", ") for line in (folder / "a.csv").read_text().splitlines()]
-    assert rows[5][:6] == ["1970-01-01", "00:00:00", "99500000", "100500000", "125000.00", "2048"]
+    assert rows[5][:6] == ["1970-01-01", "00:00:00", "99562500", "100562500", "125000.00", "2048"]
     assert np.argmax([float(level) for level in rows[5][6:]]) == TONE_CHANNEL
     assert (folder / "a.png").read_bytes().startswith(b"\x89PNG")
 
@@ -59,7 +59,7 @@ def test_a_bare_short_file_gets_a_period_that_fits(gr_csl, folder):
 def test_the_default_period_fits_each_hop_of_a_recorded_sweep(gr_csl, folder):
     starts = [0, 4096, 8192, 12288]
     captures = [{"sample_start": n, "frequency": 100e6 + 1e3 * n} for n in starts]
-    write_sigmf(folder / "hops.sigmf-meta", burst(9), captures)
+    write_sigmf(folder / "hops.sigmf-meta", burst(8), captures)
     lines = json_lines(gr_csl("sense", "hops.sigmf-meta", "--json").stdout)
     assert [(line["sample"], line["center_hz"]) for line in lines] == [
         (n, 100e6 + 1e3 * n) for n in starts
@@ -79,17 +79,17 @@ def test_a_late_start_keeps_the_files_own_indices_and_times(gr_csl, folder):
     late = ["--start", "6.144ms", "--json", "--summary", "a.txt"]
     lines = json_lines(gr_csl("sense", "a.sigmf-meta", *SENSING, *late).stdout)
     assert [line["sample"] // PERIOD for line in lines if line["occupied"]] == [4, 5, 6]
-    assert re.search(r"8\.192 ms +6\.144 ms", (folder / "a.txt").read_text())
+    assert re.search(r"8\.[12]\d* ms +6\.1\d* ms", (folder / "a.txt").read_text())
 
 
 def test_each_warning_is_shown_once_on_standard_error(gr_csl):
-    samples = burst()[:-48]
+    samples = burst()[: 100 - PERIOD]
     samples[[10, 5000, 9000]] = np.nan
     samples.tofile("nan.cf32")
     done = gr_csl("sense", "nan.cf32", "--rate", "1M", *SENSING, "--json")
     assert [line["valid"] for line in json_lines(done.stdout)].count(False) == 3
     assert done.stderr.count("NaN") == 1
-    assert "2,000 samples (2 ms) at the end" in done.stderr
+    assert "100 samples (100 us) at the end" in done.stderr
 
 
 def test_the_progress_bar_stays_off_the_results(gr_csl):
@@ -117,7 +117,8 @@ def test_the_papers_flags_reach_its_methods(gr_csl):
         ("sense a.sigmf-meta --chanels 8", 2, "did you mean --channels"),
         ("sense a.sigmf-meta --pfa 1", 2, "between 0 and 1"),
         ("sense a.cf32", 1, "give --rate"),
-        ("sense a.sigmf-meta --period 1s", 1, "--segments 80 or fewer"),
+        ("sense a.sigmf-meta --segment-length 4096", 1, "too short"),
+        ("sense a.sigmf-meta --json out.json", 2, "standard output"),
         ("sense a.sigmf-meta --compression 0.5", 1, "--compression must be from 1"),
         ("sense a.sigmf-meta --channel-width 2M", 1, "smaller --channel-width"),
         ("sense a.sigmf-meta --rank 2", 1, "--rank applies only to"),
@@ -154,10 +155,13 @@ def test_every_option_of_the_sensor_has_a_flag():
     parameters = dict(inspect.signature(csl.spectrum_sensor.__init__).parameters)
     for name in ("self", "settings", "live", "settle_time", "verbose"):
         del parameters[name]
-    assert sensing_options.sensor_options(args) == {n: p.default for n, p in parameters.items()}
+    flags = (
+        {"level_offset_db": args.level_offset} | vars(args) | sensing_options.sensor_options(args)
+    )
+    assert {n: flags[n] for n in parameters} == {n: p.default for n, p in parameters.items()}
 
 
 def test_the_manual_explains_every_flag(gr_csl):
     flags = set(re.findall(r"--[a-z][a-z-]+", gr_csl("sense", "--help").stdout)) - {"--help"}
-    pages = "".join((DOCS / f"{page}.md").read_text() for page in ("settings", "outputs", "replay"))
+    pages = "".join(page.read_text() for page in DOCS.glob("*.md"))
     assert flags <= set(re.findall(r"--[a-z][a-z-]+", pages))

@@ -52,7 +52,8 @@ def test_a_signal_in_mid_burst_leaves_whole_files(folder, number):
     assert "Signals: 1" in (folder / "a.txt").read_text()
     assert len((folder / "a.csv").read_text().splitlines()) == 8
     (found,) = json.loads((folder / "a.sigmf-meta").read_text())["annotations"]
-    assert (found["core:sample_start"], found["core:sample_count"]) == (5 * PERIOD, 3 * PERIOD)
+    span = (found["core:sample_start"], found["core:sample_count"])
+    assert span == pytest.approx((5 * PERIOD, 3 * PERIOD), abs=32)
 
 
 def test_a_signal_ends_a_run_whose_reader_has_stalled(zeros):

@@ -74,13 +74,13 @@ void carriers::find(const spectrogram& grid, background& usual, id_source& ids)
         for (const range part : parts) {
             found.push_back({0, part, core_of(lift, part), 0, {}});
         }
-        const bool is_wide = std::any_of(found.begin(), found.end(), [&](const carrier& it) {
-            return it.core.size() > tone_bins &&
-                   mean_lift(grid, usual, it.core) > tuning::steady_swell;
+        const bool is_lively = std::any_of(found.begin(), found.end(), [&](const carrier& it) {
+            const float lowest = it.core.size() > tone_bins ? 1 : peak_of(it.core);
+            return mean_lift(grid, usual, it.core) > tuning::steady_swell * lowest;
         });
         for (carrier& signal : found) {
             const bool is_dc = signal.core.holds(bins / 2) && signal.core.size() <= tone_bins;
-            if (is_wide && !is_dc) {
+            if (is_lively && !is_dc) {
                 usual.forget(signal.bins);
             } else {
                 signal.id = ids.next();

@@ -9,8 +9,8 @@ namespace gr::csl::kernel::listing {
 class carriers
 {
 public:
-    //! Finds them in a background that has just been learned. A signal that is wide and clear is
-    //! taken out of it, to be followed like a burst: it may fade, and swell again.
+    //! Finds them in a background that has just been learned. One that is wide and clear, or that
+    //! varies, is taken out of it to be followed like a burst.
     void find(const spectrogram& grid, background& usual, id_source& ids);
     //! Those that may have skirts, as pieces of level 0 that fill the window.
     std::vector<piece> as_pieces(const background& usual, const window& view) const;
