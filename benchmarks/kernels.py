@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the kernels have it
-TESTS = Path(__file__).parents[1] / "tests"
-sys.path += [str(TESTS / area) for area in ("kernel/array", "kernel/paper", "blocks")]
+sys.path.extend(
+    str(Path(__file__).parents[1] / "tests" / area)
+    for area in ("kernel/array", "kernel/paper", "blocks")
+)
 
 import array_reference
 import demodulator_reference
