@@ -52,7 +52,7 @@ def costs(periods: int) -> Rows:
 
 def white_noise(periods: int) -> Rows:
     rng = np.random.default_rng(SEED)
-    for antennas, compression in ((1, 1), (1, 2), (2, 10), (6, 3), (16, 3)):
+    for antennas, compression in ((1, 1), (1, 2), (2, 10), (6, 3)):
         for segments, count in ((20, 20 * periods), (100, 4 * periods)):
             sizes = {"antennas": antennas, "subsamples": 300 // compression, "segments": segments}
             scores = white_noise_scores(rng, csl.settings(**BENCHMARK | sizes), count)
