@@ -42,7 +42,7 @@ def test_the_summary_and_every_file_in_one_run(gr_csl, folder):
     signal = re.search(
         r"100\.312\d* MHz +\S+ kHz +8\.[12]\d* ms +6\.1\d* ms +(\S+) dB +(\S+) dBFS", text
     )
-    # The tone has -30 dBFS, and the noise -40 dBFS over 1 MHz, of which a tone is given about 3 kHz.
+    # The tone has -30 dBFS in about 3 kHz, and the noise -40 dBFS in 1 MHz.
     assert float(signal[1]) == pytest.approx(35, abs=2)
     assert float(signal[2]) == pytest.approx(-30, abs=1)
     rows = [line.split(", ") for line in (folder / "a.csv").read_text().splitlines()]

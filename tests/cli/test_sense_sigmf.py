@@ -50,7 +50,7 @@ def test_a_recording_is_annotated_in_place_and_a_rerun_changes_nothing(gr_csl, f
     document = valid("a.sigmf-meta")
     assert spans(document) == [(2, 3), (4, 3)]
     found = document["annotations"][1]
-    assert (found["core:freq_lower_edge"], found["core:freq_upper_edge"]) == (100.25e6, 100.375e6)
+    assert 100.305e6 < found["core:freq_lower_edge"] < 100.3125e6 < found["core:freq_upper_edge"]
     sigmf.sigmffile.fromfile("a.sigmf-meta").validate()  # which also checks the samples' hash
 
 

@@ -15,7 +15,8 @@ from gnuradio.csl.signals.from_reports import ReportLister
 from made_reports import report
 
 
-def test_a_sweep_with_gaps_and_endless_signals(tmp_path):
+def test_a_sweep_with_gaps_and_endless_signals(tmp_path, monkeypatch):
+    monkeypatch.setattr("gnuradio.csl.reports.plot._MOST_SIGNALS", 50)
     writers = [
         Summary(),
         PlotWriter(tmp_path / "a.png"),

@@ -116,7 +116,10 @@ range box_fit::most_likely(
 
 box box_fit::grow(box seed)
 {
-    constexpr int most_rounds = 5;
+    constexpr int most_rounds = 4;
+    const auto is_settled = [](range before, range after) {
+        return 8 * before.within(after).size() >= 7 * before.joined(after).size();
+    };
     for (int round = 0; round < most_rounds; ++round) {
         const box before = seed;
         seed.bins = most_likely(seed.bins, d_view.bins, d_view.is_masked, 0, [&](range bins) {
@@ -126,8 +129,7 @@ box box_fit::grow(box seed)
             seed.rows, d_view.rows, {}, d_pauses.frames(seed.bins.size()), [&](range rows) {
                 look_along(seed.bins, rows);
             });
-        if (seed.rows.holds(before.rows) && before.rows.holds(seed.rows) &&
-            seed.bins.holds(before.bins) && before.bins.holds(seed.bins)) {
+        if (is_settled(before.rows, seed.rows) && is_settled(before.bins, seed.bins)) {
             break;
         }
     }

@@ -92,24 +92,31 @@ const std::vector<box>& box_search::likely_boxes(const window& view, float anten
     return best_first();
 }
 
-//! Of each run of boxes above their limit it keeps the highest.
+//! Of each few neighbouring boxes it keeps the highest, if that is above their limit.
 void box_search::search_row(const float* sums, int bins, range rows, const float* limits)
 {
     float* next = d_sums.data();
     for (int half = 1, count = bins; count > 1; half *= 2, count /= 2, ++limits) {
         int left = loops::count_pairs_above(sums, *limits, count);
-        for (int i = 0; left > 0 && i + 1 < count; ++i) {
-            int best = i;
-            const int first = i;
-            for (; i + 1 < count && sums[i] + sums[i + 1] > *limits; ++i, --left) {
-                best = sums[i] + sums[i + 1] > sums[best] + sums[best + 1] ? i : best;
+        const auto looks = static_cast<float>(left > 0 ? looks_in(rows.size(), 2 * half) : 0);
+        const int few = std::clamp(count / 8, 2, 32);
+        for (int first = 0; left > 0 && first + 1 < count; first += few) {
+            const int last = std::min(first + few, count - 1);
+            const int above = loops::count_pairs_above(sums + first, *limits, last + 1 - first);
+            if (above == 0) {
+                continue;
             }
-            if (i > first) {
-                const double mean = (sums[best] + sums[best + 1]) / (2.0 * half * rows.size());
-                d_found.push_back({static_cast<float>(
-                                       evidence(mean, looks_in(rows.size(), 2 * half), d_antennas)),
-                                   {rows, {best * half, (best + 2) * half}}});
+            left -= above;
+            int best = first;
+            float most = 0;
+            for (int i = first; i < last; ++i) {
+                best = sums[i] + sums[i + 1] > most ? i : best;
+                most = std::max(most, sums[i] + sums[i + 1]);
             }
+            // Near enough to the likelihood ratio to rank by, and without its logarithm.
+            const float mean = most / static_cast<float>(2 * half * rows.size());
+            d_found.push_back({looks * (mean - 1) * (mean - 1) / (mean + 1),
+                               {rows, {best * half, (best + 2) * half}}});
         }
         loops::add_pairs(sums, next, count / 2);
         sums = next;
@@ -119,8 +126,7 @@ void box_search::search_row(const float* sums, int bins, range rows, const float
 
 const std::vector<box>& box_search::best_first()
 {
-    std::stable_sort(
-        d_found.begin(), d_found.end(), [](auto& a, auto& b) { return a.first > b.first; });
+    std::sort(d_found.begin(), d_found.end(), [](auto& a, auto& b) { return a.first > b.first; });
     d_boxes.clear();
     for (const auto& found : d_found) {
         d_boxes.push_back(found.second);

@@ -35,7 +35,8 @@ public:
             round = cells.empty() ? most_rounds : round;
         }
         for (const box& seed : search.likely_boxes(d_view, d_antennas)) {
-            if (is_free(seed) && d_fit.weigh(seed).evidence >= tuning::least_evidence_in_seed) {
+            if (is_free(seed) && !was_refused(seed) &&
+                d_fit.weigh(seed).evidence >= tuning::least_evidence_in_seed) {
                 try_seed(seed);
             }
         }
@@ -49,12 +50,24 @@ private:
                           2)[(seed.bins.low + seed.bins.high) / 2] != window::taken;
     }
 
+    //! A seed that is much like a box already refused would grow into it again.
+    bool was_refused(const box& seed) const
+    {
+        return std::any_of(d_refused.begin(), d_refused.end(), [&](const box& refused) {
+            return 2 * seed.rows.within(refused.rows).size() >
+                       seed.rows.joined(refused.rows).size() &&
+                   2 * seed.bins.within(refused.bins).size() >
+                       seed.bins.joined(refused.bins).size();
+        });
+    }
+
     void try_seed(const box& seed)
     {
         piece found;
         found.core = d_fit.grow(seed);
         const box_fit::filling filling = d_fit.weigh(found.core);
         if (filling.evidence < tuning::least_evidence_in_box) {
+            d_refused.push_back(found.core);
             return;
         }
         found.level = filling.mean;
@@ -145,6 +158,7 @@ private:
     float d_antennas;
     box_fit d_fit;
     std::vector<piece> d_pieces;
+    std::vector<box> d_refused;
     std::vector<float> d_energy;
 };
 

@@ -18,8 +18,10 @@ constexpr std::size_t most_on = 1024;
 int choose_bins(const kernel::settings& settings, double rate)
 {
     constexpr int most_values = 1 << 15; // in a frame of all antennas: 64 MB of spectra
-    const double wanted = std::max(std::min<double>(rate / tuning::widest_bin, tuning::most_bins),
-                                   2 / settings.relative_width());
+    const double wanted = std::max(
+        std::min<double>(rate / tuning::widest_bin,
+                         settings.antennas() > 2 ? tuning::most_bins / 2 : tuning::most_bins),
+        2 / settings.relative_width());
     int bins = tuning::fewest_bins;
     while (bins < wanted && 2 * bins * settings.antennas() <= most_values) {
         bins *= 2;

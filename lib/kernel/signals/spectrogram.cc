@@ -30,7 +30,8 @@ double looks_in(double frames, double bins)
 }
 
 spectrogram::spectrogram(const kernel::settings& settings, int bins)
-    : d_bins(bins), d_segment_length(settings.segment_length()), d_fft(bins),
+    : d_bins(bins), d_segment_length(settings.segment_length()),
+      d_fft(bins, forward_fft::effort_for(settings.period_samples())),
       d_inputs(std::size_t{2} * settings.antennas() * bins),
       d_spectra(std::size_t{tuning::learning_frames} * settings.antennas() * bins),
       d_power(std::size_t{tuning::learning_frames} * bins), d_weights(settings.antennas()),

@@ -41,7 +41,7 @@ constexpr int least_faint_periods = 8;
 //! but neighbours must be further apart.
 constexpr double widest_bin = 2800;
 constexpr int fewest_bins = 256;
-constexpr int most_bins = 2048; //!< unless the channels are narrower
+constexpr int most_bins = 2048; //!< half with over two antennas, and more for narrow channels
 //! Frames searched at once. Larger: weaker long signals are found, and later.
 constexpr int window_frames = 64;
 //! Frames looked at on each side of them. Larger: slower, but signals that begin at a window's

@@ -17,8 +17,8 @@ _POLL_SECONDS = 0.02
 _STOP_SECONDS = 0.7
 # After an interrupt: to drain the stream, and then for the blocks to stop, if no block of an
 # output has files to finish and if one has.
-_FINISH_SECONDS = 0.35
-_LEAVE_SECONDS = (0.25, 5.0)
+_FINISH_SECONDS = 0.3
+_LEAVE_SECONDS = (0.2, 5.0)
 _MOST_SIGNALS = 4096
 
 

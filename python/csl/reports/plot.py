@@ -96,7 +96,7 @@ class PlotWriter(Writer):
         axes.set(xlabel=f"{name} ({prefix}Hz)", ylabel=f"Time ({unit})")
         axes.set(xlim=extent[:2], ylim=extent[2:])
         axes.ticklabel_format(useOffset=False, style="plain")
-        keys += self._other_keys(unknown.any(), (np.isnan(power) & ~unknown).any())
+        keys += self._other_keys(bool(unknown.any()), bool((np.isnan(power) & ~unknown).any()))
         if keys:
             place = {"loc": "lower right", "bbox_to_anchor": (1, 0.995)}
             axes.legend(handles=keys, ncols=min(len(keys), 5), frameon=False, **place)
@@ -178,7 +178,7 @@ def _draw_bearings(axes: Any, signals: list[Signal], hertz: float) -> None:
     points = [
         (it.frequency_hz / hertz, it.bearing_deg, it.bearing_sigma_deg or 0) for it in signals
     ]
-    frequencies, bearings, errors = np.transpose(points)
+    frequencies, bearings, errors = np.array(points, float).T
     axes.errorbar(frequencies, bearings, errors, fmt="o", markersize=4, color=_DETECTED)
     aliases = [
         (it.frequency_hz / hertz, alias) for it in signals for alias in it.bearing_aliases_deg
