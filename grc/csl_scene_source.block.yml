@@ -12,11 +12,11 @@ parameters:
    option_labels: &kind_labels [BPSK, OFDM-like, Tone, Tone on the DFT grid, Mixed],
    hide: '${ "none" if users else "all" }'}
 - {id: user_channels, label: User Channels, dtype: int_vector, default: '[]',
-   hide: '${ "none" if len(user_channels) else "part" }'}
+   hide: '${ "none" if str(user_channels) != "[]" else "part" }'}
 - {id: hop, label: Hop Each Period, dtype: bool, default: 'False', hide: part}
-- {id: duty, label: Duty, dtype: real, default: '1', hide: '${ "none" if duty < 1 else "part" }'}
+- {id: duty, label: Duty, dtype: real, default: '1', hide: '${ "part" if duty == 1 else "none" }'}
 - {id: dwell, label: Dwell (periods), dtype: int, default: '4',
-   hide: '${ "part" if duty < 1 else "all" }'}
+   hide: '${ "all" if duty == 1 else "part" }'}
 - {id: strong_snr_db, label: Strong User (dB), dtype: raw, default: None,
    hide: '${ "part" if strong_snr_db is None else "none" }'}
 - {id: strong_kind, label: Strong User's Kind, dtype: enum, default: bpsk, options: *kinds,
@@ -31,7 +31,7 @@ parameters:
 - {id: geometry, label: Geometry, category: Emitters, dtype: string, default: '',
    hide: '${ "none" if geometry else "part" }'}
 - {id: user_bearings, label: User Bearings (deg), category: Emitters, dtype: real_vector,
-   default: '[]', hide: '${ "none" if len(user_bearings) else "part" }'}
+   default: '[]', hide: '${ "none" if str(user_bearings) != "[]" else "part" }'}
 - {id: noise, label: Noise, category: Front End, dtype: bool, default: 'True', hide: part}
 - {id: noise_correlation, label: Noise Correlation, category: Front End, dtype: real, default: '0',
    hide: '${ "part" if noise else "all" }'}

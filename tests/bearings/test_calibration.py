@@ -89,10 +89,18 @@ def test_a_narrow_source_gives_one_phase_for_the_band_and_says_so():
     assert "not corrected" in found.warnings[0]
 
 
+def test_emitters_on_the_air_are_not_silently_taken_for_a_splitter():
+    samples = record((-7e5, -6e5, 20, 10), (1e5, 2e5, 20, 130), (5e5, 6e5, 20, 260))
+    assert "one source alone" in measure(samples, RATE, HERTZ).warnings[0]
+
+
 def test_a_recording_that_cannot_calibrate_is_refused(splitter):
     unplugged = splitter.copy()
     unplugged[3] = record()[3]
+    drifting = splitter.copy()
+    drifting[2] *= np.exp(1j * np.linspace(0, 1.5, LENGTH))
     for samples, options, cause in [
+        (drifting, {}, "change by 4. degrees"),
         (record(), {}, "no common source"),
         (np.zeros_like(splitter), {}, "no common source"),
         (unplugged, {}, "antenna 3 does not hear"),

@@ -155,6 +155,14 @@ def test_correlated_or_misjudged_noise_is_no_second_emitter():
         assert found["bearing_deg"] == pytest.approx(50, abs=0.5)
 
 
+def test_a_response_that_wavers_is_seldom_taken_for_two_emitters(random):
+    array, counts = finder(line()), []
+    for bearing in random.uniform(-60, 60, 300):
+        packets = [20 * steering(line(), bearing) * (1 + 0.15 * gaussian(random, 4)) for _ in "ab"]
+        counts.append(len(hear(array, random, packets)))
+    assert np.mean(np.array(counts) > 1) < 0.02
+
+
 def test_a_response_that_fits_no_direction_seldom_gets_a_bearing(random):
     def uncalibrated(response):
         return 10 * response * np.exp(2j * np.pi * random.random(5))

@@ -14,6 +14,7 @@ from .cross_spectra import BINS, Responses, antenna_responses
 _POINTS = 64  # stretches of the band that each get their own gain and phase
 _LEAST_COHERENCE = 0.4  # real receivers' noise has been seen to reach 0.34
 _LEAST_SPAN = 1 / 16  # of the band; a narrower source says too little about delays
+_MOST_STRAY_DEG = 20  # RMS, by which one steady source's phases may stray in time or frequency
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ def measure(
                 "was taken for the source: if it is another, give --band LOW:HIGH"
             )
 
+    _refuse_drift(heard.drift[used, 1:])
+
     # A phase's variance is (1 - c^2) / c^2 over the number of snapshots.
     squared = np.minimum(heard.coherence.min(axis=1)[used], 0.999) ** 2
     weights = squared / (1 - squared)
@@ -65,6 +68,15 @@ def measure(
         warnings.append(
             f"the source covers only {_span(frequencies[used])}, so elsewhere unequal cables are "
             f"{'extrapolated' if is_wide else 'not corrected'}: a noise source covers the band"
+        )
+    strays = (
+        _stray_deg(row, weights, offsets[used], delay)
+        for row, delay in zip(relative, delays, strict=True)
+    )
+    if max(strays) > _MOST_STRAY_DEG:
+        warnings.append(
+            "the phases do not follow frequency as cables' do, so this calibration may be wrong: "
+            "check that the recording holds one source alone, or give --band LOW:HIGH"
         )
     if center is None:
         warnings.append("the centre is unknown, so no tuning can be checked: give --center")
@@ -113,6 +125,28 @@ def _source_bins(
         "the antennas hear no common source: feed them one that is stronger than their noise and "
         "not just at the centre frequency, and check that they share a clock and start together"
     )
+
+
+def _refuse_drift(changes: NDArray[np.float64]) -> None:
+    for column in changes.T:
+        known = column[~np.isnan(column)]
+        if known.size and (rms := np.sqrt(np.mean(known**2))) > _MOST_STRAY_DEG:
+            raise CslError(
+                f"the antennas' phases change by {rms:.0f} degrees during the recording: "
+                "use one steady source, such as through a splitter, and receivers on one clock"
+            )
+
+
+def _stray_deg(
+    response: NDArray[np.complex128],
+    weights: NDArray[np.float64],
+    offsets: NDArray[np.float64],
+    delay: float,
+) -> float:
+    """How far the phases lie from those of a plain delay."""
+    turned = np.exp(1j * (np.angle(response) + 2 * np.pi * offsets * delay))
+    strays = np.angle(turned * np.conj(weights @ turned), deg=True)
+    return float(np.sqrt(np.average(strays**2, weights=weights)))
 
 
 def _strongest_run(used: NDArray[np.bool_], power: NDArray[np.float64]) -> NDArray[np.bool_]:

@@ -192,6 +192,9 @@ std::vector<arrival> fit_plane_waves(const signal_subspace& subspace,
     const Index most_waves = std::min<Index>({subspace.rank(), antennas - 1, most_emitters});
     for (Index waves = most_waves; waves > 0; --waves) {
         double allowed = most_misfit - amplitude_weight * unevenness - subspace.left_over(waves);
+        // A real response wavers, which adds weak eigenvectors: the weaker, the better one must
+        // fit.
+        allowed = std::min(allowed, subspace.powers[waves - 1] / subspace.powers[0]);
         const signal_subspace strongest = subspace.strongest(waves);
         std::vector<arrival> arrivals;
         const auto consider = [&](const array_manifold& manifold, Index free_gains) {
