@@ -74,6 +74,7 @@ def _trial(job: _Job, trial: int) -> tuple[float, float]:
         top.connect((source, antenna), (sensor, antenna))
     top.msg_connect(sensor, "signals", listed, "store")
     top.run()
+    sensor._release()
 
     signals = (Signal.from_pmt(listed.get_message(n)) for n in range(listed.num_messages()))
     near = [each for each in signals if abs(each.frequency_hz - _CENTER - offset) < _BANDWIDTH]
