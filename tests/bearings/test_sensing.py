@@ -44,7 +44,9 @@ def worst_miss(signals, emitters):
     assert [each["frequency_hz"] - HERTZ for each in lasting] == pytest.approx(
         [offset for offset, _ in emitters], abs=20e3
     )
-    return max(abs(miss(each, truth)) for each, (_, truth) in zip(lasting, emitters, strict=True))
+    worst = max(abs(miss(each, truth)) for each, (_, truth) in zip(lasting, emitters, strict=True))
+    print(f"worst error {worst:.2f} degrees")
+    return worst
 
 
 @pytest.mark.parametrize(("compression", "most_deg"), [(1, 1), (3, 2.5)])
