@@ -39,7 +39,7 @@ def measure(
     """
     if len(samples) < 2:
         raise CslError("a calibration compares antennas, but there is one: give an input for each")
-    offsets = np.fft.fftshift(np.fft.fftfreq(BINS))
+    offsets = np.fft.fftshift(np.fft.fftfreq(BINS, 1))
     frequencies = (center or 0.0) + offsets * rate
     heard = antenna_responses(samples)
     used = _source_bins(heard, frequencies, band)
@@ -199,8 +199,9 @@ def _smooth(
     starts = np.arange(count) * offsets.size // count
 
     def mean(values: NDArray[np.generic]) -> NDArray[np.float64]:
-        means: NDArray[np.float64] = np.add.reduceat(np.multiply(weights, values), starts)
-        return means / np.add.reduceat(weights, starts)
+        sums = np.add.reduceat(np.multiply(weights, values), starts)
+        means: NDArray[np.float64] = sums / np.add.reduceat(weights, starts)
+        return means
 
     turned = response / np.abs(response) * np.exp(2j * np.pi * offsets * delay)
     phase = np.interp(grid, mean(offsets), np.unwrap(np.angle(mean(turned))))

@@ -47,7 +47,7 @@ def annotation_keys(bearing_deg: float | None, sigma_deg: float | None = None) -
 def stated_geometry(recording: "Recording") -> str | None:
     """Return the geometry that the recording states, or None. Heights are dropped."""
     documents = recording.sigmf_documents
-    shared = next((each["collection"] for each in documents if "collection" in each), {})
+    shared: Any = next((each["collection"] for each in documents if "collection" in each), {})
     stated = [
         (header, capture.get(_POINTS, shared.get(_POINTS)))
         for header, capture in _streams(recording)
