@@ -123,9 +123,8 @@ pulse_finder::probe
 pulse_finder::measure(const batch& samples, const estimator& filters, Index window)
 {
     const Index segment = d_settings.segment_length();
-    const auto middle =
-        static_cast<Index>(static_cast<double>((window + window_steps / 2) * samples.step()) *
-                           d_settings.compression());
+    const Index subsample = (window + window_steps / 2) * samples.step();
+    const Index middle = subsample * segment / d_settings.subsamples();
     const Index start =
         std::clamp<Index>(middle - d_length / 2, 0, samples.segments() * segment - d_length);
     const Index first = start / segment;
