@@ -3,6 +3,7 @@
 import argparse
 import gc
 import importlib
+import itertools
 import os
 import re
 import sys
@@ -68,12 +69,27 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = build_parser(argv[0] if argv else None)
     if not argv:
         parser.print_help(sys.stderr)
+    after_json = [name for flag, name in itertools.pairwise(argv) if flag == "--json"]
+    for name in after_json:
+        # `report` reads JSON Lines, so there such a name may be its input.
+        if name.lower().endswith((".json", ".jsonl", ".ndjson")) and argv[0] != "report":
+            _refuse_json_file(parser, name)
     args, unknown = parser.parse_known_args(argv)
     if args.command is None:
         parser.error(f"name a command: {', '.join(COMMANDS)}")
     if unknown:
+        if (
+            unknown[0] in after_json
+            and not unknown[0].startswith("-")
+            and not os.path.exists(unknown[0])
+        ):
+            _refuse_json_file(parser, unknown[0])
         _refuse(args.command, unknown)
     return args
+
+
+def _refuse_json_file(parser: argparse.ArgumentParser, name: str) -> NoReturn:
+    parser.error(f"--json takes no file, as it prints to standard output: use --json > {name}")
 
 
 def _refuse(command: str, unknown: list[str]) -> NoReturn:
