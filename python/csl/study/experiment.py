@@ -1,8 +1,9 @@
 """Runs the trials that a checkpoint lacks, and reads them back with their truth."""
 
+import dataclasses
 import functools
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +14,12 @@ from ..errors import CslError
 from .cases import Case, Detector
 from .checkpoint import Checkpoint
 from .statistics import Mask
-from .trials import Job, run_job, split, unpack
+from .trials import TRIALS_PER_JOB, Job, run_job, split, unpack
 from .workers import WorkerDied, Workers
 
 Cell = tuple[Case, Detector]
+
+_FEWEST_BRIEF_TRIALS = 100
 
 
 @functools.lru_cache(maxsize=8)
@@ -28,6 +31,13 @@ def _truth(case: Case, trials: int) -> Mask:
     return truth
 
 
+def _by_case(cells: Iterable[Cell]) -> dict[Case, list[Detector]]:
+    detectors: dict[Case, list[Detector]] = {}
+    for case, detector in dict.fromkeys(cells):
+        detectors.setdefault(case, []).append(detector)
+    return detectors
+
+
 @dataclass(frozen=True)
 class Experiment:
     """Methods are asked for a Pf of `pf`, and compared where their measured Pf equals it."""
@@ -36,21 +46,29 @@ class Experiment:
     trials: int
     pf: float
 
+    def brief(self) -> "Experiment":
+        """The first tenth of the trials, in whole jobs, for side questions."""
+        tenth = self.trials // (10 * TRIALS_PER_JOB) * TRIALS_PER_JOB
+        return dataclasses.replace(self, trials=min(self.trials, max(tenth, _FEWEST_BRIEF_TRIALS)))
+
     def run(
-        self, cells: Iterable[Cell], workers: Workers, progress: Callable[[int, int], None]
+        self,
+        cells: Sequence[Cell],
+        workers: Workers,
+        progress: Callable[[int, int], None],
+        brief_cells: Sequence[Cell] = (),
     ) -> None:
         """Calls progress(done, total), in trials, at the start and after each job."""
-        detectors: dict[Case, list[Detector]] = {}
-        for case, detector in dict.fromkeys(cells):
-            detectors.setdefault(case, []).append(detector)
+        early, late = _by_case([*cells, *brief_cells]), _by_case(cells)
+        brief = self.brief().trials
         # Every case's first trials come first, so a shorter study can use what a stopped one did.
         jobs = [
             Job(case, missing, trials, self.pf)
             for trials in split(self.trials)
-            for case, wanted in detectors.items()
+            for case, wanted in (early if trials.start < brief else late).items()
             if (missing := self._missing(case, wanted, trials))
         ]
-        total = self.trials * len(detectors)
+        total = brief * len(early) + (self.trials - brief) * len(late)
         done = total - sum(len(job.trials) for job in jobs)
         progress(done, total)
         with workers.run(run_job, jobs) as finished:

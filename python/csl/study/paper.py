@@ -23,7 +23,9 @@ def regenerate(
 ) -> str:
     """Write the plots, their CSV files and claims.md, and return the text of that."""
     detection = figures(seed, quick)
-    experiment.run([cell for each in detection for cell in each.cells()], workers, progress)
+    plotted = [cell for each in detection for cell in each.plotted().cells()]
+    unplotted = [cell for each in detection for cell in each.unplotted_cells()]
+    experiment.run(plotted, workers, progress, brief_cells=unplotted)
     gain_claims = paper_gains.regenerate(folder, seed, quick)
     comparisons: list[Row] = []
     for figure in detection:
@@ -35,7 +37,8 @@ def regenerate(
     write_csv(folder / "claims.csv", comparisons)
     text = (
         f"## Gains\n\n{gain_claims}\n\n## Detection\n\n"
-        f"{experiment.trials:,} trials a point, seed {seed}, Pf {experiment.pf:g}.\n\n"
+        f"{experiment.trials:,} trials a point, seed {seed}, Pf {experiment.pf:g}. "
+        f"Readings that are not plotted have {experiment.brief().trials:,}.\n\n"
         f"{paper_verdicts.claims_table(comparisons)}\n"
     )
     write_text(folder / "claims.md", text)

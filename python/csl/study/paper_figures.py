@@ -41,7 +41,7 @@ REFERENCES = (
 
 @dataclass(frozen=True)
 class Reading:
-    """One way to fill the paper's silences. Those that are not plotted run at a few points."""
+    """One way to fill the paper's silences. Unplotted ones get fewer points and trials."""
 
     name: str
     is_plotted: bool = False
@@ -86,11 +86,12 @@ class Figure:
         curves = [reading.curve(curve) for reading in shown for curve in self.sweep.curves]
         return dataclasses.replace(self.sweep, curves=(*curves, *REFERENCES))
 
-    def cells(self) -> list[Cell]:
-        return self.plotted().cells() + [
+    def unplotted_cells(self) -> list[Cell]:
+        return [
             reading.cell(self.sweep, curve, value)
             for reading in READINGS
-            for value in self.values(reading)
+            if not reading.is_plotted
+            for value in self.few_values
             for curve in self.sweep.curves
         ]
 
@@ -99,30 +100,31 @@ def figures(seed: int, quick: bool) -> list[Figure]:
     """Figures 3 to 5 of the five. In quick mode each has only three points."""
 
     def sweep(
-        axis: str, case: Case, values: range, few: tuple[int, ...], *more: Curve
+        axis: str, case: Case, values: tuple[int, ...], few: tuple[int, ...], *more: Curve
     ) -> tuple[Sweep, tuple[int, ...]]:
-        chosen = few if quick else tuple(values)
+        chosen = few if quick else values
         return Sweep(dataclasses.replace(case, seed=seed), AXES[axis], chosen, COMPARED + more), few
 
     many_users = Case(segment_length=500, compression=5.0, snr_db=-18.0)
     short = Case(segment_length=200, compression=2.0)
+    snrs = (-20, -18, -16, -12, -8, -4, 0)
     return [
         Figure(
             3,
             "compression",
             "Q = 300, SNR −16 dB, 3 users",
-            *sweep("compression", Case(), range(3, 11), (3, 6, 10)),
+            *sweep("compression", Case(), (3, 4, 5, 6, 8, 10), (3, 6, 10)),
         ),
         Figure(
             4,
             "users",
             "Q = 500, P = 100, SNR −18 dB",
-            *sweep("users", many_users, range(4, 33, 4), (4, 16, 32)),
+            *sweep("users", many_users, (4, 8, 16, 32), (4, 16, 32)),
         ),
         Figure(
             5,
             "snr",
             "Q = 200, P = 100 (ST=2: Q = 400, P = 200), 3 users",
-            *sweep("snr", short, range(-20, 1, 2), (-18, -10, -2), LONG_SUM, LONG_M0, LONG_M1),
+            *sweep("snr", short, snrs, (-18, -10, -2), LONG_SUM, LONG_M0, LONG_M1),
         ),
     ]

@@ -86,16 +86,13 @@ def comparisons(figure: Figure, experiment: Experiment) -> Iterator[Row]:
     """A row for each pair of each of the figure's claims, under each reading and rule."""
     for reading in READINGS:
         values = figure.values(reading)
+        run = experiment if reading.is_plotted else experiment.brief()
         points = [(curve, value) for value in values for curve in figure.sweep.curves]
         cells = [reading.cell(figure.sweep, *point) for point in points]
         for name, rule in RULES.items():
-            found = dict(zip(points, rule(experiment, cells), strict=True))
+            found = dict(zip(points, rule(run, cells), strict=True))
             for claim in CLAIMS[figure.number]:
-                heading = {
-                    "figure": figure.number,
-                    "claim": claim.text,
-                    "trials": experiment.trials,
-                }
+                heading = {"figure": figure.number, "claim": claim.text, "trials": run.trials}
                 for row in _compare(claim, values, found):
                     yield heading | {"reading": reading.name, "rule": name} | row
 
