@@ -5,6 +5,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from gnuradio.csl.study import paper_figures, paper_verdicts
+from gnuradio.csl.study.cases import Case, Detector
+from gnuradio.csl.study.checkpoint import Checkpoint
+from gnuradio.csl.study.experiment import Experiment
+from gnuradio.csl.study.workers import Workers
 
 TRIALS = 40
 
@@ -19,6 +23,7 @@ def verdicts(strength):
         return dict.fromkeys(("score", "energy"), noise + strength(*cell) * truth)
 
     experiment = SimpleNamespace(records=records, truth=lambda cell: truth, pf=0.05, trials=TRIALS)
+    experiment.brief = lambda: experiment
     ways = {}
     for row in paper_verdicts.comparisons(figure, experiment):
         ways.setdefault(row["claim"], {}).setdefault((row["reading"], row["rule"]), []).append(row)
@@ -35,6 +40,26 @@ def test_verdicts_follow_the_true_ordering_under_every_reading_and_rule():
     assert found["Every proposed method beats tsaCSL"] == {"yes"}
     assert found["Every proposed method beats tmaCSL"] == {"no"}
     assert found["mCSLSACC beats mCSLACC r=1"] == {"unresolved"}
+
+
+@pytest.mark.parametrize(("trials", "brief"), [(1, 1), (110, 100), (1000, 100), (5100, 500)])
+def test_side_questions_get_a_tenth_of_the_trials(trials, brief):
+    assert Experiment(None, trials, 0.01).brief().trials == brief
+
+
+def test_side_questions_run_only_their_own_trials(tmp_path):
+    case = Case(antennas=1, channels=8, segment_length=32, segments=4, compression=2, users=1)
+    main = (case, Detector("energy"))
+    sides = [(case, Detector("tsacsl")), (case.with_options({"snr_db": 0}), Detector("tsacsl"))]
+    checkpoint, steps = Checkpoint(tmp_path / "checkpoint.sqlite"), []
+    experiment = Experiment(checkpoint, 130, 0.01)
+    experiment.run([main], Workers(1), lambda *step: steps.append(step), brief_cells=sides)
+    assert (steps[0], steps[-1]) == ((0, 230), (230, 230))
+    assert len(experiment.records(main)) == 130
+    for side in sides:
+        assert len(experiment.brief().records(side)) == 100
+        assert not checkpoint.has(*side, range(100, 125), 0.01)
+    checkpoint.close()
 
 
 def test_the_figures_have_the_papers_settings():
