@@ -6,40 +6,50 @@
 // BLAS on Eigen views. Eigen's own products allocate for some shapes.
 namespace gr::csl::kernel::products {
 
-using matrix_in = Eigen::Ref<const Eigen::MatrixXcf>;
-using matrix_out = Eigen::Ref<Eigen::MatrixXcf>;
+template <typename Real>
+struct precision {
+    using scalar = std::complex<Real>;
+    using in = Eigen::Ref<const Eigen::MatrixX<scalar>>;
+    using out = Eigen::Ref<Eigen::MatrixX<scalar>>;
+};
+
+using matrix_in = precision<float>::in;
+using matrix_out = precision<float>::out;
 
 constexpr CBLAS_TRANSPOSE plain = CblasNoTrans;
 constexpr CBLAS_TRANSPOSE adjoint = CblasConjTrans;
 
-inline int stride(const matrix_in& matrix)
+template <typename Matrix>
+int stride(const Matrix& matrix)
 {
     return static_cast<int>(std::max<Index>({1, matrix.rows(), matrix.outerStride()}));
 }
 
 //! out = gain * op(a) * op(b) + kept * out
-inline void multiply(const matrix_in& a,
-                     CBLAS_TRANSPOSE op_a,
-                     const matrix_in& b,
-                     CBLAS_TRANSPOSE op_b,
-                     matrix_out out,
-                     std::complex<float> gain = 1,
-                     std::complex<float> kept = 0)
+template <typename Real = float>
+void multiply(const typename precision<Real>::in& a,
+              CBLAS_TRANSPOSE op_a,
+              const typename precision<Real>::in& b,
+              CBLAS_TRANSPOSE op_b,
+              typename precision<Real>::out out,
+              typename precision<Real>::scalar gain = 1,
+              typename precision<Real>::scalar kept = 0)
 {
-    cblas_cgemm(CblasColMajor,
-                op_a,
-                op_b,
-                static_cast<int>(out.rows()),
-                static_cast<int>(out.cols()),
-                static_cast<int>(op_a == plain ? a.cols() : a.rows()),
-                &gain,
-                a.data(),
-                stride(a),
-                b.data(),
-                stride(b),
-                &kept,
-                out.data(),
-                stride(out));
+    constexpr auto gemm = std::is_same_v<Real, float> ? cblas_cgemm : cblas_zgemm;
+    gemm(CblasColMajor,
+         op_a,
+         op_b,
+         static_cast<int>(out.rows()),
+         static_cast<int>(out.cols()),
+         static_cast<int>(op_a == plain ? a.cols() : a.rows()),
+         &gain,
+         a.data(),
+         stride(a),
+         b.data(),
+         stride(b),
+         &kept,
+         out.data(),
+         stride(out));
 }
 
 //! out += gain * a * a^H, on and below the diagonal.

@@ -123,6 +123,81 @@ CSL_CLONED void sum_segments(
     }
 }
 
+CSL_CLONED void gather_segments(const sample* in,
+                                std::ptrdiff_t length,
+                                int segments,
+                                sample* out,
+                                sample* sum,
+                                segment_totals& totals)
+{
+    quad peaks{};
+    float peak = totals.peak;
+    double energy = totals.energy;
+    for (int segment = 0; segment < segments; ++segment, in += length, out += length) {
+        quad energies{};
+        std::ptrdiff_t i = 0;
+        for (; i + 4 <= length; i += 4) {
+            constexpr int ahead = 128; // the input was last written by another core
+            __builtin_prefetch(in + i + ahead);
+            const quad x = quad_at(in + i);
+            const quad squares = x * x;
+            quad_at(out + i) = x;
+            quad_at(sum + i) += x;
+            energies += squares;
+            peaks = squares > peaks ? squares : peaks;
+        }
+        energies += CSL_SHUFFLE(energies, energies, 4, 5, 6, 7, 0, 1, 2, 3);
+        energies += CSL_SHUFFLE(energies, energies, 2, 3, 0, 1, 6, 7, 4, 5);
+        energy += energies[0] + energies[1];
+        for (; i < length; ++i) {
+            const sample x = in[i];
+            out[i] = x;
+            sum[i] += x;
+            energy += std::norm(x);
+            peak = std::max({peak, x.real() * x.real(), x.imag() * x.imag()});
+        }
+    }
+    for (int lane = 0; lane < 8; ++lane) {
+        peak = std::max(peak, float{peaks[lane]});
+    }
+    totals = {energy, peak};
+}
+
+CSL_CLONED void transpose(const sample* in,
+                          std::ptrdiff_t in_stride,
+                          int rows,
+                          std::ptrdiff_t length,
+                          sample* out,
+                          std::ptrdiff_t stride)
+{
+    const int whole_rows = rows / 4 * 4;
+    const std::ptrdiff_t whole_length = length / 4 * 4;
+    for (std::ptrdiff_t i = 0; i < whole_length; i += 4) {
+        for (int k = 0; k < whole_rows; k += 4) {
+            const sample* from = in + k * in_stride + i;
+            sample* to = out + i * stride + k;
+            const std::array<quad, 4> x{quad_at(from),
+                                        quad_at(from + in_stride),
+                                        quad_at(from + 2 * in_stride),
+                                        quad_at(from + 3 * in_stride)};
+            const quad even_top = CSL_SHUFFLE(x[0], x[1], 0, 1, 8, 9, 4, 5, 12, 13);
+            const quad odd_top = CSL_SHUFFLE(x[0], x[1], 2, 3, 10, 11, 6, 7, 14, 15);
+            const quad even_bottom = CSL_SHUFFLE(x[2], x[3], 0, 1, 8, 9, 4, 5, 12, 13);
+            const quad odd_bottom = CSL_SHUFFLE(x[2], x[3], 2, 3, 10, 11, 6, 7, 14, 15);
+            quad_at(to) = CSL_SHUFFLE(even_top, even_bottom, 0, 1, 2, 3, 8, 9, 10, 11);
+            quad_at(to + stride) = CSL_SHUFFLE(odd_top, odd_bottom, 0, 1, 2, 3, 8, 9, 10, 11);
+            quad_at(to + 2 * stride) =
+                CSL_SHUFFLE(even_top, even_bottom, 4, 5, 6, 7, 12, 13, 14, 15);
+            quad_at(to + 3 * stride) = CSL_SHUFFLE(odd_top, odd_bottom, 4, 5, 6, 7, 12, 13, 14, 15);
+        }
+    }
+    for (int k = 0; k < rows; ++k) {
+        for (std::ptrdiff_t i = k < whole_rows ? whole_length : 0; i < length; ++i) {
+            out[i * stride + k] = in[k * in_stride + i];
+        }
+    }
+}
+
 CSL_CLONED void scale_and_subtract(const sample* in,
                                    float scale,
                                    const sample* offset,

@@ -38,6 +38,28 @@ CSL_API void fold_frames(const sample* in,
 void sum_segments(
     const sample* in, const float* weights, std::ptrdiff_t length, int segments, sample* out);
 
+struct segment_totals {
+    double energy = 0;
+    float peak = 0; //!< the largest square of a real or imaginary part
+};
+
+//! Copies the segments to out, which may be in, and adds them to `sum` and `totals`. The results do
+//! not depend on how the segments are divided between calls.
+void gather_segments(const sample* in,
+                     std::ptrdiff_t length,
+                     int segments,
+                     sample* out,
+                     sample* sum,
+                     segment_totals& totals);
+
+//! out[i * stride + k] = in[k * in_stride + i], for `rows` values of k.
+void transpose(const sample* in,
+               std::ptrdiff_t in_stride,
+               int rows,
+               std::ptrdiff_t length,
+               sample* out,
+               std::ptrdiff_t stride);
+
 //! Each segment of out = scale * that of in - offset.
 void scale_and_subtract(const sample* in,
                         float scale,

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/paper/antenna_batch.h"
 
-#include "kernel/math/vector_loops.h"
 #include "kernel/paper/impulse_blanker.h"
 
 #include <algorithm>
@@ -27,21 +26,25 @@ std::vector<float> dc_shape(const settings& sizes)
 antenna_batch::antenna_batch(const settings& sizes, int capacity, bool remove_dc, bool blank)
     : d_length(sizes.subsamples()), d_blanks(blank),
       d_values(static_cast<std::size_t>(capacity) * d_length),
-      d_dc_shape(remove_dc ? dc_shape(sizes) : std::vector<float>()), d_ones(capacity, 1.0F),
-      d_segment(d_length)
+      d_dc_shape(remove_dc ? dc_shape(sizes) : std::vector<float>()), d_segment(d_length)
 {
 }
 
 void antenna_batch::put(const sample* in, int position, int segments)
 {
-    std::copy_n(in, segments * d_length, d_values.begin() + std::ptrdiff_t{position} * d_length);
+    if (position == 0) {
+        d_totals = {};
+        std::fill(d_segment.begin(), d_segment.end(), sample());
+    }
+    sample* out = d_values.data() + std::ptrdiff_t{position} * d_length;
+    gather_segments(in, d_length, segments, out, d_segment.data(), d_totals);
+    d_energy = d_totals.energy;
 }
 
 bool antenna_batch::prepare(int segments)
 {
     constexpr double safe_energy = 1e12;
     d_scale = 1;
-    d_energy = measure(segments);
     if (!(d_energy > 1 / safe_energy && d_energy < safe_energy) && !rescale(segments)) {
         return false;
     }
@@ -54,9 +57,10 @@ bool antenna_batch::prepare(int segments)
     return true;
 }
 
-double antenna_batch::measure(int segments)
+//! Renews the totals after a change to the values.
+void antenna_batch::measure(int segments)
 {
-    return cblas_sdot(2 * d_length * segments, parts(), 1, parts(), 1);
+    put(d_values.data(), 0, segments);
 }
 
 bool antenna_batch::rescale(int segments)
@@ -73,7 +77,7 @@ bool antenna_batch::rescale(int segments)
         std::transform(d_values.begin(), end, d_values.begin(), [this](sample value) {
             return sample(std::complex<double>(value) / d_scale);
         });
-        d_energy = 1;
+        measure(segments);
     }
     return true;
 }
@@ -83,13 +87,13 @@ void antenna_batch::blank(int segments)
     const std::ptrdiff_t count = std::ptrdiff_t{segments} * d_length;
     const auto mean_power = [&] { return d_energy / static_cast<double>(count); };
     d_impulses = 0;
-    if (2 * std::pow(find_peak(d_values.data(), count), 2) < impulse_ratio * mean_power()) {
+    if (2 * d_totals.peak < impulse_ratio * mean_power()) {
         return;
     }
     // Large impulses raise the mean power, and hide smaller ones until they are gone.
     while (const int found = blank_impulses(d_values.data(), count, mean_power())) {
         d_impulses += found;
-        d_energy = measure(segments);
+        measure(segments);
     }
 }
 
@@ -97,7 +101,6 @@ void antenna_batch::blank(int segments)
 // DFT grid.
 void antenna_batch::remove_dc(int segments)
 {
-    sum_segments(d_values.data(), d_ones.data(), d_length, segments, d_segment.data());
     for (sample& value : d_segment) {
         value /= static_cast<float>(segments);
     }
@@ -118,7 +121,7 @@ void antenna_batch::remove_dc(int segments)
     d_energy -= static_cast<double>(segments) * std::norm(dc);
     if (d_energy < before / 2) { // the difference has lost its digits
         constexpr double rounding = 1e-10;
-        d_energy = measure(segments);
+        measure(segments);
         if (d_energy < rounding * before) {
             d_energy = 0;
             std::fill(d_values.begin(), d_values.end(), sample());

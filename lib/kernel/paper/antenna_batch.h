@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/math/vector_loops.h"
+
 #include <gnuradio/csl/kernel/settings.h>
 #include <volk/volk_alloc.hh>
 
@@ -29,8 +31,7 @@ public:
     int impulses() const { return d_impulses; }
 
 private:
-    float* parts() { return reinterpret_cast<float*>(d_values.data()); }
-    double measure(int segments);
+    void measure(int segments);
     bool rescale(int segments);
     void blank(int segments);
     void remove_dc(int segments);
@@ -40,8 +41,8 @@ private:
     int d_impulses = 0;
     volk::vector<sample> d_values;
     std::vector<float> d_dc_shape; // empty if DC stays
-    std::vector<float> d_ones;
-    std::vector<sample> d_segment;
+    std::vector<sample> d_segment; // the segments' sum, then their DC
+    segment_totals d_totals;
     double d_scale = 1;
     double d_energy = 0;
     double d_periodic_energy = 0;

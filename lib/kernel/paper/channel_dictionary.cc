@@ -3,12 +3,16 @@
 
 #include "kernel/math/vector_loops.h"
 
+#include <algorithm>
+#include <utility>
+
 namespace gr::csl::kernel {
 
 namespace {
 
 // Spectra are transposed this many at a time, which fills whole cache lines.
 constexpr Index together = 8;
+constexpr int most_recent_samples = 1 << 18;
 
 //! Keeps each spectrum aligned, and off the cache sets of the others.
 Index padded(Index atoms)
@@ -40,6 +44,9 @@ channel_dictionary::channel_dictionary(const settings& sizes, bool centred)
         d_windows.resize(d_starts.back(), p - 1);
     }
     d_unmixing = d_lowest_tones.col(0).conjugate();
+    d_recent_tones.resize(rows(),
+                          std::clamp(most_recent_samples / rows(), 1, tones_per_atom * length));
+    d_recent_steps.assign(d_recent_tones.cols(), -1);
     group_atoms(sizes);
 }
 
@@ -60,6 +67,15 @@ void channel_dictionary::group_atoms(const settings& sizes)
 void channel_dictionary::tone(int step, sample* out) const
 {
     step += step < 0 ? tones_per_atom * atoms() : 0;
+    const Index slot = step % d_recent_tones.cols();
+    if (std::exchange(d_recent_steps[slot], step) != step) {
+        make_tone(step, d_recent_tones.col(slot).data());
+    }
+    std::copy_n(d_recent_tones.col(slot).data(), rows(), out);
+}
+
+void channel_dictionary::make_tone(int step, sample* out) const
+{
     const int index = step / tones_per_atom;
     const auto lowest = d_lowest_tones.col(step % tones_per_atom);
     int turn = 0;
@@ -78,7 +94,7 @@ void channel_dictionary::correlate(const products::matrix_in& vectors, products:
     const int repeats = atoms() / rows();
     const bool even =
         repeats * rows() == atoms() && (repeats == 2 || repeats == 4) && atoms() % 4 == 0;
-    const Eigen::Map<Eigen::MatrixXcf> spectra(d_spectra.data(), padded(atoms()), together);
+    const Index spacing = padded(atoms());
     for (Index first = 0; first < vectors.cols(); first += together) {
         const Index count = std::min(together, vectors.cols() - first);
         for (Index k = 0; k < count; ++k) {
@@ -88,13 +104,14 @@ void channel_dictionary::correlate(const products::matrix_in& vectors, products:
             } else {
                 spread(vector, d_windows.data(), d_unmixing.data(), atoms(), d_time.data());
             }
-            d_fft(d_time.data(), &d_spectra[k * spectra.rows()]);
+            d_fft(d_time.data(), &d_spectra[k * spacing]);
         }
-        for (Index atom = 0; atom < atoms(); ++atom) {
-            for (Index k = 0; k < count; ++k) {
-                out(first + k, atom) = spectra(atom, k);
-            }
-        }
+        transpose(d_spectra.data(),
+                  spacing,
+                  static_cast<int>(count),
+                  atoms(),
+                  &out(first, 0),
+                  out.outerStride());
     }
 }
 

@@ -6,7 +6,7 @@
 
 namespace gr::csl::kernel {
 
-//! A = Omega Psi, applied by FFT and never stored. Its Q atoms run from the lowest frequency up.
+//! A = Omega Psi, applied by FFT. Its Q atoms run from the lowest frequency up.
 class channel_dictionary
 {
 public:
@@ -37,6 +37,7 @@ public:
 
 private:
     void group_atoms(const settings& sizes);
+    void make_tone(int step, sample* out) const;
 
     std::vector<int> d_starts;
     std::vector<int> d_windows; // of each sample
@@ -46,6 +47,9 @@ private:
     Eigen::MatrixXcf d_lowest_tones; // before the windows are summed
     Eigen::VectorXcf d_unmixing;     // the lowest atom's conjugate
     Eigen::VectorXcf d_turns;
+    // The same few tones are asked for in every period. Each step has one slot, shared if need be.
+    mutable Eigen::MatrixXcf d_recent_tones;
+    mutable std::vector<int> d_recent_steps;
     volk::vector<sample> d_time;
     volk::vector<sample> d_spectra;
     forward_fft d_fft;

@@ -15,6 +15,12 @@ constexpr double least_checked_floor = 1e-6;
 constexpr double most_power = 1e30;
 constexpr double least_share = 1e-30;
 
+//! The ratio of floors, measured on this many sub-samples, that is neither chance nor drift.
+double least_rise(double items)
+{
+    return 2 * (1 + 8 / std::sqrt(items));
+}
+
 int atoms_in(const channel_dictionary& dictionary, const std::vector<int>& groups)
 {
     int atoms = 0;
@@ -69,6 +75,10 @@ void channel_meter::run(channel_dictionary& dictionary,
         found.distrust_floor("the floor has risen across the band, as under a wide signal, so no "
                              "channel is known to be free: use the array method, and a fixed gain");
     }
+    if (!found.overloaded && has_wide_burst(static_cast<double>(dictionary.rows() * antennas))) {
+        found.distrust_floor("a burst covered the whole band, so no channel is known to be free: "
+                             "use the array method to measure it");
+    }
     write_levels(dictionary, facts, groups, found);
 }
 
@@ -76,15 +86,29 @@ void channel_meter::run(channel_dictionary& dictionary,
 bool channel_meter::has_risen(double floor, double items)
 {
     constexpr std::size_t remembered = 12;
-    constexpr double least_rise = 2;
     d_sorted = d_past_floors;
-    const bool risen = !d_sorted.empty() &&
-                       floor > least_rise * (1 + 8 / std::sqrt(items)) * quantile(d_sorted, 0.25);
+    const bool risen = !d_sorted.empty() && floor > least_rise(items) * quantile(d_sorted, 0.25);
     if (d_past_floors.size() == remembered) {
         d_past_floors.erase(d_past_floors.begin());
     }
     d_past_floors.push_back(floor);
     return risen;
+}
+
+//! A burst that fills the band evenly is white, like the floor, but lies in few of the columns.
+bool channel_meter::has_wide_burst(double items)
+{
+    // Less of a column than this may be the splatter of a signal that was found.
+    constexpr double least_left_share = 0.25;
+    d_fit.column_energies(d_energies, d_left);
+    d_sorted = d_left;
+    const double usual = median(d_sorted);
+    for (std::size_t k = 0; k < d_left.size(); ++k) {
+        if (d_left[k] > std::max(least_rise(items) * usual, least_left_share * d_energies[k])) {
+            return true;
+        }
+    }
+    return false;
 }
 
 void channel_meter::heed_check(const channel_dictionary& dictionary,

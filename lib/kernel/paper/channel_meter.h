@@ -26,6 +26,7 @@ public:
 
 private:
     bool has_risen(double floor, double items);
+    bool has_wide_burst(double items);
     void heed_check(const channel_dictionary& dictionary,
                     std::vector<int>& groups,
                     detection& found) const;
@@ -39,6 +40,8 @@ private:
     Index d_columns = 0;         // of each
     Eigen::ArrayXd d_shares;     // their floors over the mean
     std::vector<double> d_past_floors;
+    std::vector<double> d_energies; // of the sketch's columns
+    std::vector<double> d_left;     // what the fit leaves of them
     std::vector<double> d_sorted;
     level_fit d_fit;
     coherence_check d_check;

@@ -19,7 +19,7 @@ constexpr double least_response = 1e-3;
 // With more atoms than this, the tones are a bin apart and not half a bin: the cost is cubic.
 constexpr int most_oversampled = 256;
 
-//! out = gain * op(a) * op(b)
+//! Multiplies into a matrix that takes the product's shape.
 void product(const Eigen::Ref<const MatrixXcd>& a,
              CBLAS_TRANSPOSE op_a,
              const Eigen::Ref<const MatrixXcd>& b,
@@ -28,21 +28,7 @@ void product(const Eigen::Ref<const MatrixXcd>& a,
              std::complex<double> gain = 1)
 {
     out.resize(op_a == plain ? a.rows() : a.cols(), op_b == plain ? b.cols() : b.rows());
-    const std::complex<double> zero;
-    cblas_zgemm(CblasColMajor,
-                op_a,
-                op_b,
-                static_cast<int>(out.rows()),
-                static_cast<int>(out.cols()),
-                static_cast<int>(op_a == plain ? a.cols() : a.rows()),
-                &gain,
-                a.data(),
-                static_cast<int>(a.outerStride()),
-                b.data(),
-                static_cast<int>(b.outerStride()),
-                &zero,
-                out.data(),
-                static_cast<int>(out.rows()));
+    products::multiply<double>(a, op_a, b, op_b, out, gain);
 }
 
 //! The mean over a segment of the products of tones this many cycles per sample apart.
@@ -73,7 +59,17 @@ void level_fit::run(const channel_dictionary& dictionary,
                     double floor)
 {
     d_antennas = antennas;
-    d_sketch = sketch.cast<std::complex<double>>();
+    d_sketch.resize(sketch.rows(), sketch.cols());
+    d_energies.resize(sketch.cols());
+    for (Index k = 0; k < sketch.cols(); ++k) {
+        // Eigen has vector code for real numbers only here.
+        Eigen::Map<Eigen::VectorXd> parts(reinterpret_cast<double*>(&d_sketch(0, k)),
+                                          2 * sketch.rows());
+        parts = Eigen::Map<const Eigen::VectorXf>(
+                    reinterpret_cast<const float*>(sketch.col(k).data()), parts.size())
+                    .cast<double>();
+        d_energies[k] = parts.squaredNorm();
+    }
     const auto columns = static_cast<double>(sketch.cols());
     choose_tones(dictionary, groups);
     product(d_tones, adjoint, d_tones, plain, d_gram);
@@ -83,7 +79,7 @@ void level_fit::run(const channel_dictionary& dictionary,
     d_floor = std::max(floor, least_floor);
     d_ridge = d_floor * d_gram.diagonal().real().array().square() /
               (d_scatter.diagonal().real().array() + least_floor);
-    const double energy = d_sketch.squaredNorm() / columns;
+    const double energy = d_energies.mean();
     for (int step = 0; step < updates; ++step) {
         invert();
         update(energy);
@@ -187,6 +183,20 @@ double level_fit::measure(std::size_t place, const Eigen::ArrayXd& shares, Matri
     covariance.diagonal().real() -= noise * shares.matrix();
     covariance *= estimated > noise ? power / (estimated - noise) : 0;
     return power;
+}
+
+// With (A^H A + R) x = A^H y, the residual's energy is y^H y - x^H (A^H y + R x).
+void level_fit::column_energies(std::vector<double>& whole, std::vector<double>& left) const
+{
+    const Index each = d_sketch.cols() / d_antennas;
+    whole.assign(each, 0);
+    left.assign(each, 0);
+    for (Index k = 0; k < d_sketch.cols(); ++k) {
+        const auto x = d_amplitudes.col(k);
+        whole[k % each] += d_energies[k];
+        left[k % each] += d_energies[k] - x.dot(d_correlations.col(k)).real() -
+                          (d_ridge * x.array().abs2()).sum();
+    }
 }
 
 void level_fit::residual(Index columns, products::matrix_out out)

@@ -30,6 +30,9 @@ public:
     //! Returns the power of the signal in groups[place], and sets its covariance between antennas.
     //! \param shares each antenna's floor over their mean
     double measure(std::size_t place, const Eigen::ArrayXd& shares, Eigen::MatrixXcd& covariance);
+    //! The energy of each of an antenna's columns, summed over the antennas, and what the groups
+    //! leave of it.
+    void column_energies(std::vector<double>& whole, std::vector<double>& left) const;
     //! What the groups leave of the first columns of each antenna.
     void residual(Index columns, products::matrix_out out);
 
@@ -44,7 +47,8 @@ private:
     std::vector<Index> d_starts; // of each group's tones
     Index d_antennas = 0;
     double d_floor = 0;
-    Eigen::ArrayXd d_ridge; // the floor over each tone's variance
+    Eigen::ArrayXd d_ridge;    // the floor over each tone's variance
+    Eigen::ArrayXd d_energies; // of the sketch's columns
     Eigen::VectorXcf d_tone;
     // Tones that are closer than a bin are too alike for single precision.
     Eigen::MatrixXcd d_sketch;       // Y

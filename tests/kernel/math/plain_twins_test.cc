@@ -120,6 +120,39 @@ results segment_sums(length n, int segments)
     return out;
 }
 
+//! The copy, then the sum, then the mean energy and the peak.
+results gathering(length n, int segments)
+{
+    const samples in = noise(n * segments, 1);
+    const length size = n * segments;
+    results out(size + n + 1);
+    segment_totals totals;
+    gather_segments(in.data(), n, 1, out.tuned.data(), &out.tuned[size], totals);
+    gather_segments(in.data() + n, n, segments - 1, &out.tuned[n], &out.tuned[size], totals);
+    out.tuned.back() = {static_cast<float>(totals.energy / static_cast<double>(size)), totals.peak};
+    float energy = 0;
+    float largest = 0;
+    for (length i = 0; i < size; ++i) {
+        out.plain[i] = in[i];
+        out.plain[size + i % n] += in[i];
+        energy += std::norm(in[i]);
+        largest = std::max({largest, std::abs(in[i].real()), std::abs(in[i].imag())});
+    }
+    out.plain.back() = {energy / static_cast<float>(size), largest * largest};
+    return out;
+}
+
+results transposition(length n, int rows)
+{
+    const samples in = noise((n + 1) * rows, 1);
+    results out(n * (rows + 2));
+    transpose(in.data(), n + 1, rows, n, out.tuned.data(), rows + 2);
+    for (length i = 0; i < n * rows; ++i) {
+        out.plain[i % n * (rows + 2) + i / n] = in[i / n * (n + 1) + i % n];
+    }
+    return out;
+}
+
 results subtraction(length n, int segments)
 {
     const samples in = noise(n * segments, 1);
@@ -229,6 +262,8 @@ BOOST_AUTO_TEST_CASE(each_tuned_loop_equals_its_plain_twin)
         {"step_energies", energies, {1, 3}},
         {"fold_frames", folding, {1, 4, 6}},
         {"sum_segments", segment_sums, {1, 4, 7}},
+        {"gather_segments", gathering, {1, 3}},
+        {"transpose", transposition, {1, 4, 7, 8}},
         {"scale_and_subtract", subtraction, {1, 3}},
         {"spread", spreading<false>, {1, 3}},
         {"spread_evenly", spreading<true>, {2, 4}},

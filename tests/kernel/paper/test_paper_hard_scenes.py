@@ -97,6 +97,28 @@ def test_one_antenna_distrusts_a_floor_that_jumps_until_it_lasts():
     assert list(flagged) == [*range(12, 17), *range(29, 38)]
 
 
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize(("segments", "snr_db"), [(39, 12), (39, 40), (600, 25)])
+def test_a_burst_over_the_whole_band_leaves_no_channel_free(name, segments, snr_db):
+    settings = csl.settings(antennas=4, channels=64, segment_length=256, segments=segments)
+    random = np.random.default_rng(4)
+    periods = [white(settings, random) for _ in range(3)]
+    burst = np.outer(np.exp(6j * random.random(4)), gaussian(random, 120)) * 10 ** (snr_db / 20)
+    periods[1][:, 9000:9120] += burst
+    results = sense(settings, [demodulate(settings, x) for x in periods], **METHODS[name])
+    assert list(field(results, "overloaded")) == [False, True, False]
+    assert (decisions(results) | unknown(results))[1].all()
+
+
+@pytest.mark.parametrize("snr_db", [0, 20, 40])
+def test_a_keyed_carrier_is_no_wide_burst(snr_db):
+    on = np.repeat(np.arange(100) % 20 < 3, DEMO.subsamples)
+    y = noise(DEMO, 1)[0] + tone(DEMO, 7, 10 ** (snr_db / 20)) * np.roll(on, 50)
+    [found] = sense(DEMO, [y], method="tsacsl")
+    assert 7 in found["occupied"]
+    assert not any("burst" in warning for warning in found["warnings"])
+
+
 def test_a_false_alarm_has_the_floors_power():
     results = sense(DEMO, noise(DEMO, 10), pfa=0.03)
     assert decisions(results).sum() > 10
