@@ -84,4 +84,25 @@ find_cause(const sighting& weak, const std::vector<const sighting*>& others, boo
     return "";
 }
 
+bool is_accounted_for(const sighting& coarse,
+                      const std::vector<const sighting*>& fine,
+                      double scale)
+{
+    double energy = 0;
+    for (const sighting* seen : fine) {
+        const auto both = static_cast<double>(std::min(seen->end, coarse.end) -
+                                              std::max(seen->start, coarse.start));
+        const double power = seen->power * (seen->in_dbm ? 1 : scale);
+        if (both > 0 &&
+            2 * std::abs(seen->frequency - coarse.frequency) < seen->bandwidth + coarse.bandwidth) {
+            energy += both * power;
+        }
+        if (!seen->from_start && power > tuning::artefact_ratio * coarse.power &&
+            both > tuning::artefact_share * std::max(seen->length(), coarse.length())) {
+            return true;
+        }
+    }
+    return tuning::valley_ratio * energy > coarse.power * coarse.length();
+}
+
 } // namespace gr::csl::kernel::listing

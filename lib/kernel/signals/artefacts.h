@@ -13,4 +13,10 @@ bool is_at_dc(const sighting& seen, double bins);
 std::string
 find_cause(const sighting& weak, const std::vector<const sighting*>& others, bool clipped);
 
+//! Whether what the detector saw in channels is one of the fine grid's signals, or made by one.
+//! \param scale turns the fine grid's power into the detector's unit
+bool is_accounted_for(const sighting& coarse,
+                      const std::vector<const sighting*>& fine,
+                      double scale);
+
 } // namespace gr::csl::kernel::listing

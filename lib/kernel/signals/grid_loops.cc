@@ -55,10 +55,20 @@ CSL_CLONED void add_pairs(const float* in, float* __restrict out, int count)
 CSL_CLONED void add_unless(
     const float* values, float skipped, float* __restrict sums, float* __restrict counts, int count)
 {
-    for (int i = 0; i < count; ++i) {
-        const auto counted = static_cast<float>(static_cast<int>(values[i] != skipped));
-        sums[i] += counted * values[i];
-        counts[i] += counted;
+    // The compiler would branch on each value.
+    using simd::loose_quad;
+    constexpr int width = sizeof(simd::quad) / sizeof(float);
+    const simd::quad zeros{};
+    int i = 0;
+    for (; i + width <= count; i += width) {
+        const simd::quad some = *reinterpret_cast<const loose_quad*>(values + i);
+        const simd::quad counted = some != skipped ? zeros + 1 : zeros;
+        *reinterpret_cast<loose_quad*>(sums + i) += counted * some;
+        *reinterpret_cast<loose_quad*>(counts + i) += counted;
+    }
+    for (; i < count; ++i) {
+        sums[i] += values[i] != skipped ? values[i] : 0;
+        counts[i] += values[i] != skipped ? 1 : 0;
     }
 }
 

@@ -158,41 +158,24 @@ signal ledger::describe(const sighting& seen, const std::vector<sighting>& on) c
     const bool clipped = std::any_of(d_clipped.begin(), d_clipped.end(), [&](const auto& span) {
         return span.first < seen.end && seen.start < span.second;
     });
-    found.cause = seen.cause;
-    if (found.cause.empty()) {
-        std::vector<const sighting*> others;
-        const auto address = [](const sighting& other) { return &other; };
-        std::transform(on.begin(), on.end(), std::back_inserter(others), address);
-        std::transform(d_recent.begin(), d_recent.end(), std::back_inserter(others), address);
-        found.cause = find_cause(seen, others, clipped);
-    }
+    found.cause = seen.cause.empty() ? find_cause(seen, with_recent(on), clipped) : seen.cause;
     found.kind = kind_of(found, d_is_first_visit && seen.from_start && seen.to_end);
     return found;
 }
 
 bool ledger::accounts_for(const sighting& coarse, const std::vector<sighting>& fine) const
 {
-    double energy = 0;
-    bool is_by_product = false;
-    const auto add = [&](const sighting& seen) {
-        const auto both = static_cast<double>(std::min(seen.end, coarse.end) -
-                                              std::max(seen.start, coarse.start));
-        const double power =
-            seen.power * (coarse.in_dbm && !seen.in_dbm
-                              ? std::pow(10, known.level_offset_db.value_or(0) / 10)
-                              : 1);
-        if (both > 0 &&
-            2 * std::abs(seen.frequency - coarse.frequency) < seen.bandwidth + coarse.bandwidth) {
-            energy += both * power;
-        }
-        is_by_product = is_by_product ||
-                        (!seen.from_start &&
-                         both > tuning::artefact_share * std::max(seen.length(), coarse.length()) &&
-                         power > tuning::artefact_ratio * coarse.power);
-    };
-    std::for_each(fine.begin(), fine.end(), add);
-    std::for_each(d_recent.begin(), d_recent.end(), add);
-    return is_by_product || tuning::valley_ratio * energy > coarse.power * coarse.length();
+    const double offset_db = coarse.in_dbm ? known.level_offset_db.value_or(0) : 0;
+    return is_accounted_for(coarse, with_recent(fine), std::pow(10, offset_db / 10));
+}
+
+std::vector<const sighting*> ledger::with_recent(const std::vector<sighting>& on) const
+{
+    std::vector<const sighting*> all;
+    const auto address = [](const sighting& seen) { return &seen; };
+    std::transform(on.begin(), on.end(), std::back_inserter(all), address);
+    std::transform(d_recent.begin(), d_recent.end(), std::back_inserter(all), address);
+    return all;
 }
 
 //! A signal is judged by where its centre lies.
@@ -273,7 +256,6 @@ void ledger::end_stream()
 
 std::vector<signal> ledger::unlisted(const std::vector<sighting>& on)
 {
-    std::map<std::uint64_t, std::vector<signal>> located;
     std::vector<signal> signals;
     for (const sighting& seen : on) {
         signal found = describe(seen, on);
@@ -291,24 +273,9 @@ std::vector<signal> ledger::unlisted(const std::vector<sighting>& on)
             signals.push_back(std::move(found));
             continue;
         }
-        // Bearings take long to find, so they are found anew only as the signal grows.
-        std::vector<signal>& emitters = located[found.id] = std::move(d_located[found.id]);
-        const double then = emitters.empty() ? 0 : seconds_of(emitters.front());
-        if (seconds_of(found) >= then + std::min(then, tuning::bearing_interval) ||
-            emitters.empty()) {
-            emitters = locate(found);
-        }
-        for (const signal& emitter : emitters) {
-            signal& now = signals.emplace_back(emitters.size() > 1 ? emitter : found);
-            now.samples = found.samples;
-            now.kind = found.kind;
-            now.bearing_deg = emitter.bearing_deg;
-            now.bearing_sigma_deg = emitter.bearing_sigma_deg;
-            now.bearing_aliases_deg = emitter.bearing_aliases_deg;
-            now.bearing_note = emitter.bearing_note;
-        }
+        d_bearings.add(found, locate, signals);
     }
-    d_located = std::move(located);
+    d_bearings.end_round();
     return signals;
 }
 

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/signals/running_bearings.h"
 #include "kernel/signals/sighting.h"
 
 #include <gnuradio/csl/kernel/signal_lister.h>
 
 #include <deque>
-#include <map>
 #include <set>
 #include <utility>
 
@@ -51,6 +51,7 @@ private:
     };
 
     signal describe(const sighting& seen, const std::vector<sighting>& on) const;
+    std::vector<const sighting*> with_recent(const std::vector<sighting>& on) const;
     bool is_wanted(const signal& found) const;
     bool continues(const waiting& earlier, const sighting& seen) const;
     void list(const signal& found);
@@ -65,7 +66,7 @@ private:
     std::vector<signal> d_listed;
     std::set<std::pair<std::optional<double>, double>> d_tunings; // centre and rate
     bool d_is_first_visit = true;
-    std::map<std::uint64_t, std::vector<signal>> d_located;
+    running_bearings d_bearings;
 };
 
 } // namespace gr::csl::kernel::listing
