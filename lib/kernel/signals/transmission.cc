@@ -204,8 +204,10 @@ sighting transmission::measure(const spectrogram& grid, const background& usual,
     // Nothing is known beyond the middles of the first and last frames, and a long signal may
     // happen to dip there.
     constexpr int dip = 6; // periods of its bandwidth
-    const int slack =
-        grid.hop() / 4 + (frames() > tuning::margin_frames ? dip * grid.bins() / bins.size() : 0);
+    constexpr int lengths_per_dip = 50;
+    const std::int64_t slack =
+        grid.hop() / 4 +
+        std::min<std::int64_t>(dip * grid.bins() / bins.size(), (end - start) / lengths_per_dip);
     seen.from_start = start <= grid.hop() + slack;
     seen.to_end = is_last && end >= grid.frames() * grid.hop() - slack;
     seen.start = seen.from_start ? 0 : start;

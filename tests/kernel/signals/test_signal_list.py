@@ -25,6 +25,12 @@ def test_a_burst_is_timed_and_measured(width, length):
     assert burst.power_db == approx(sent_db, abs=0.2 + 12 / np.sqrt(looks))
 
 
+def test_a_burst_just_before_the_end_keeps_its_length():
+    air = Air()
+    (burst,) = listed(air.add(air.tone(-210e3, 25), 0.2455, 0.2485))
+    assert burst.duration_s == approx(3e-3, abs=1e-4)
+
+
 def test_weak_bursts_are_found_and_noise_gives_few_entries():
     air = Air(seconds=1)
     sent = [(0.02 + 0.024 * n, air.rng.uniform(-4e5, 4e5)) for n in range(40)]
