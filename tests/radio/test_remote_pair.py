@@ -84,6 +84,7 @@ def test_a_detector_may_start_first_and_outlives_a_sensor_that_restarts(programs
         with process_of(programs[0], address):
             before = reports_until(detector, lambda report: report["time_s"] > 1)
         with process_of(programs[0], address):
-            after = reports_until(detector, lambda report: report["time_s"] < 1)
+            # The sockets hold far fewer periods than this, so the last are the new sensor's.
+            after = reports_until(detector, lambda report: True, more=100)
     assert_true(before + after)
     assert after[-1]["dropped"] < 1000
