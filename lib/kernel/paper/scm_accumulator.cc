@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/kernel/scm_accumulator.h>
 
+#include "kernel/math/one_blas_thread.h"
 #include "kernel/paper/batch_correlator.h"
 #include "kernel/paper/rank_rule.h"
 #include "kernel/require.h"
@@ -140,11 +141,13 @@ const pairing& scm_accumulator::pairing() const
 
 void scm_accumulator::add(const sample* const* antennas, std::int64_t segments)
 {
+    const one_blas_thread alone;
     d_impl->add(antennas, segments);
 }
 
 const period_matrix& scm_accumulator::finish()
 {
+    const one_blas_thread alone;
     return d_impl->finish();
 }
 

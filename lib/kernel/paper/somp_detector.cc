@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/kernel/somp_detector.h>
 
+#include "kernel/math/one_blas_thread.h"
 #include "kernel/paper/channel_meter.h"
 #include "kernel/paper/leakage.h"
 #include "kernel/paper/weighted_vectors.h"
@@ -233,6 +234,7 @@ const detection& somp_detector::detect(const period_matrix& subsamples,
                                        const decision_rule& rule,
                                        std::uint64_t clipped)
 {
+    const one_blas_thread alone;
     return d_impl->detect(subsamples, rule, clipped);
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/kernel/subspace.h>
 
+#include "kernel/math/one_blas_thread.h"
 #include "kernel/paper/partial_svd.h"
 #include "kernel/paper/rank_rule.h"
 #include "kernel/require.h"
@@ -69,6 +70,7 @@ const period_matrix& subspace::learn(const period_matrix& scm)
         out.assign(size, sample());
         return d_subsamples_out;
     }
+    const one_blas_thread alone;
     decompose(scm);
 
     const int count = vectors_to_pass(facts);
@@ -116,6 +118,7 @@ int subspace::vectors_to_pass(const period_facts& facts) const
 
 const period_matrix& subspace::clean(const period_matrix& scm)
 {
+    const one_blas_thread alone;
     d_clean.facts = d_subsamples_out.facts;
     require(scm.facts.dimension == d_clean.facts.dimension, "learn from an SCM before cleaning it");
     const Index size = d_clean.facts.dimension;
