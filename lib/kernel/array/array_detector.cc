@@ -7,6 +7,7 @@
 #include "kernel/array/noise/floor_memory.h"
 #include "kernel/array/spectrum/impulse_blanker.h"
 #include "kernel/array/spectrum/period_pool.h"
+#include "kernel/math/one_blas_thread.h"
 #include "kernel/require.h"
 
 #include <algorithm>
@@ -29,6 +30,7 @@ struct array_detector::state {
 
     void read_batch()
     {
+        const one_blas_thread alone;
         // 1. Measure the scale, DC, and the energy on steps far finer than a period.
         finite = finite && held.finish();
         if (finite) {
@@ -47,6 +49,7 @@ struct array_detector::state {
 
     void judge_period(double min_snr_db, std::uint64_t clipped)
     {
+        const one_blas_thread alone;
         const std::int64_t samples = segments_read * settings.segment_length();
         period.mean(readings);
         // 5. Leave out broken antennas.
