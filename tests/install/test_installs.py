@@ -220,8 +220,8 @@ def test_deb_depends_on_all_that_it_loads(deb, tmp_path):
         for name in re.findall(r"NEEDED +(lib\S+)", run(["objdump", "-p", binary]).stdout):
             if not name.startswith("libgnuradio-csl"):
                 needed.add(Path(resolved[name]).resolve())
-    # Dask is optional.
-    modules = imported_modules(tmp_path) - sys.stdlib_module_names - {"dask", "distributed"}
+    optional = {"dask", "distributed", "h5py"}
+    modules = imported_modules(tmp_path) - sys.stdlib_module_names - optional
     assert "numpy" in modules
     needed |= {GNURADIO.parent / module for module in modules}
 

@@ -154,7 +154,7 @@ def test_a_radio_that_tunes_a_hertz_off_joins_the_same_channels(path):
 def test_a_sweep_is_one_layout_whose_hops_share_channels(path):
     hops = [("#..?", LOW), ("?..#", LOW + 2 * WIDTH), ("....", LOW + 7 * WIDTH)]
     made = [report(row, n, low=low) for n, (row, low) in enumerate(hops * 50)]
-    far = signal(0.5, LOW + 750e3, center_hz=LOW + 9 * WIDTH)
+    far = signal(2.5, LOW + 750e3, center_hz=LOW + 9 * WIDTH)
     for _ in range(2):
         store(path, [far], made)
     found = csl.survey_report(path)

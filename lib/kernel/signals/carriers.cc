@@ -71,6 +71,7 @@ void carriers::find(const spectrogram& grid, background& usual, id_source& ids)
         parts.front().low = std::max(0, run.low - 1);
         parts.back().high = std::min(bins, run.high + 1);
         std::vector<carrier> found;
+        found.reserve(parts.size());
         for (const range part : parts) {
             found.push_back({0, part, core_of(lift, part), 0, {}});
         }
