@@ -3,11 +3,32 @@
 
 #include "kernel/math/largest_eigenvalue.h"
 
-#include <Eigen/Cholesky>
 #include <limits>
 #include <stdexcept>
 
 namespace gr::csl::kernel {
+
+namespace {
+
+//! Leaves the lower factor in place; false unless the matrix is positive. Eigen's would call
+//! OpenBLAS 0.3.21's zgemv, which on AVX2 reads past the end of its vector.
+bool cholesky(antenna_matrix& matrix)
+{
+    for (Index j = 0; j < matrix.rows(); ++j) {
+        for (Index i = j; i < matrix.rows(); ++i) {
+            for (Index k = 0; k < j; ++k) {
+                matrix(i, j) -= matrix(i, k) * std::conj(matrix(j, k));
+            }
+        }
+        if (!(matrix(j, j).real() > 0)) {
+            return false;
+        }
+        matrix.col(j).tail(matrix.rows() - j) *= 1 / std::sqrt(matrix(j, j).real());
+    }
+    return true;
+}
+
+} // namespace
 
 void whitener::set_noise(const antenna_matrix& noise)
 {
@@ -20,8 +41,7 @@ void whitener::set_noise(const antenna_matrix& noise)
     for (int attempt = 0; attempt < attempts; ++attempt, loading = std::max(0.5, 4 * loading)) {
         d_half = noise;
         d_half.diagonal().real().array() += loading * noise.diagonal().real().array().abs() + least;
-        const Eigen::LLT<Eigen::Ref<antenna_matrix>> root(d_half);
-        if (root.info() == Eigen::Success) {
+        if (cholesky(d_half)) {
             d_inverse_root.setIdentity(noise.rows(), noise.cols());
             for (Index i = 0; i < noise.rows(); ++i) {
                 for (Index j = 0; j < i; ++j) {
