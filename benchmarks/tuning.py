@@ -47,7 +47,7 @@ def means(scores: Scores) -> dict[str, float]:
 
 def receivers(folder: Path) -> dict[str, str]:
     captures = json.loads((folder / "labels.json").read_text())
-    return {Path(c["file"]).stem: re.split("[ ,]", c["receiver"])[0] for c in captures}
+    return {Path(c["file"]).stem: re.split("[ ,]", c["receiver"] or "unnamed")[0] for c in captures}
 
 
 def leave_one_out(runs: dict[str, Scores], made_by: dict[str, str]) -> Iterator[tuple[object, ...]]:
