@@ -10,7 +10,7 @@ from typing import Any
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the kernels have it
 sys.path.extend(
     str(Path(__file__).parents[1] / "tests" / area)
-    for area in ("kernel/array", "kernel/paper", "blocks")
+    for area in ("kernel/detect", "kernel/paper", "blocks")
 )
 
 import array_reference

@@ -1,4 +1,4 @@
-"""Times `gr_csl sense --json` as a whole process against the stock FFT energy detector."""
+"""Times `gr_csl sense` as a whole process against the stock FFT energy detector."""
 
 import argparse
 import contextlib
@@ -18,14 +18,14 @@ PERIOD = WORKLOAD["segment_length"] * WORKLOAD["segments"]
 SIZE_FLAGS = [
     f"--{key.replace('_', '-')}={value}" for key, value in WORKLOAD.items() if key != "antennas"
 ]
+DEFAULT = "default command"
 PATHS = {
     "array": "--compression 1",
     "array, L = 128": "--compression 1 --segments 128",
     "array, compression 4": "",
     "mcslsacc, compression 4": "--method mcslsacc",
-    "array, with the signal list": f"--compression 1 --signals {os.devnull}",
 }
-STEADY, HOPPING, BURSTS = list(PATHS)[:4], list(PATHS)[2:4], list(PATHS)[4:]
+STEADY, HOPPING = [DEFAULT, *PATHS], list(PATHS)[2:]
 
 
 def write_scene(folder: Path, samples: int, hop: bool) -> list[Path]:
@@ -56,27 +56,42 @@ def write_bursts(folder: Path, samples: int, captures: Sequence[Path]) -> list[P
     return paths
 
 
-def sense(files: Sequence[Path], flags: str) -> list[object]:
-    return ["gr_csl", "sense", *files, "--rate=100M", "--json", *SIZE_FLAGS, *flags.split()]
+def write_repeated(folder: Path, samples: int, recording: Path) -> list[Path]:
+    """A recording of four interleaved antennas, repeated."""
+    rows = read_samples(open_recording(recording, rate=1e6, antennas=4), samples)
+    paths = [folder / f"repeated-{antenna}.cf32" for antenna in range(len(rows))]
+    for row, path in zip(rows, paths, strict=True):
+        np.resize(row, samples).tofile(path)
+    return paths
 
 
-def compare(files: list[Path], names: Sequence[str], rounds: int) -> Iterator[tuple[object, ...]]:
+def sense(files: Sequence[Path], name: str, rate: str = "100M") -> list[object]:
+    """The default command prints the summary and writes the list. The others print reports."""
+    command = ["gr_csl", "sense", *files, f"--rate={rate}"]
+    if name == DEFAULT:
+        return [*command, "--signals", os.devnull]
+    return [*command, "--json", *SIZE_FLAGS, *PATHS[name].split()]
+
+
+def compare(
+    files: list[Path], names: Sequence[str], rounds: int, rate: str = "100M"
+) -> Iterator[tuple[object, ...]]:
     """The commands take turns, so that a change in the machine's speed touches all alike."""
     baseline = [sys.executable, Path(__file__).with_name("fft_baseline.py"), *files]
-    commands = {"FFT baseline": baseline} | {name: sense(files, PATHS[name]) for name in names}
+    commands = {"FFT baseline": baseline} | {name: sense(files, name, rate) for name in names}
     run_process(baseline)  # fills the page cache
     turns = [[run_process(command) for command in commands.values()] for _ in range(rounds)]
     costs = [statistics.median_low(column) for column in zip(*turns, strict=True)]
     for name, cost in zip(commands, costs, strict=True):
-        rate = files[0].stat().st_size / 8 / cost.seconds / 1e6
-        yield name, rate, costs[0].seconds / cost.seconds, cost.cpu_seconds, cost.peak_mb
+        speed = files[0].stat().st_size / 8 / cost.seconds / 1e6
+        yield name, speed, costs[0].seconds / cost.seconds, cost.cpu_seconds, cost.peak_mb
 
 
 def lengths(files: list[Path], samples: int) -> Iterator[tuple[object, ...]]:
     tenth = samples // PERIOD // 10 * PERIOD
-    for name in ("array", "mcslsacc, compression 4"):
+    for name in (DEFAULT, "mcslsacc, compression 4"):
         for count in (PERIOD, tenth, 10 * tenth):
-            cost = run_process([*sense(files, PATHS[name]), "--duration", count / 100e6])
+            cost = run_process([*sense(files, name), "--duration", count / 100e6])
             yield name, f"{count:,}", cost.seconds, cost.peak_mb
 
 
@@ -94,12 +109,14 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--folder", type=Path, help="keep the files here for the next run")
     parser.add_argument("--bursts", type=Path, nargs="+", help="real captures for the signal list")
+    parser.add_argument("--busy", type=Path, help="a raw recording of four antennas at 25 MS/s")
     args = parser.parse_args()
     header = ("Path", "MS/s per antenna", "Against the baseline", "CPU s", "Peak MB")
     with tempfile.TemporaryDirectory() as scratch:
         folder, samples = args.folder or Path(scratch), 2**args.log2_samples
         files = write_scene(folder, samples, hop=False)
         print_table("Steady users", header, compare(files, STEADY, args.rounds))
+        print_table("One antenna", header, compare(files[:1], [DEFAULT], args.rounds))
         print_table("Length", ("Path", "Samples", "Seconds", "Peak MB"), lengths(files, samples))
         rates = one_antenna(files[0], args.rounds)
         print_table("One antenna in a flowgraph", ("Output", "MS/s", "CPU ns a sample"), rates)
@@ -107,7 +124,10 @@ def main() -> None:
         print_table("Users that hop every period", header, compare(hopping, HOPPING, args.rounds))
         if args.bursts:
             bursts = write_bursts(folder, samples, args.bursts)
-            print_table("Real bursts", header, compare(bursts, BURSTS, args.rounds))
+            print_table("Real bursts", header, compare(bursts, [DEFAULT], args.rounds))
+        if args.busy:
+            busy = write_repeated(folder, samples, args.busy)
+            print_table("A busy band", header, compare(busy, [DEFAULT], args.rounds, "25M"))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-HEADER = Path("kernel/array/tuning.h")
+HEADER = Path("kernel/detect/tuning.h")
 _CONSTANT = re.compile(r"inline constexpr double (\w+) = ([^;]+);")
 _READER = """#pragma once
 #include <cstdlib>
@@ -47,11 +47,11 @@ def build(folder: Path) -> Path:
         return target
 
     entries = json.loads((folder / "compile_commands.json").read_text())
-    wanted = [entry for entry in entries if re.search("/lib/kernel/(array|math)/", entry["file"])]
+    wanted = [entry for entry in entries if re.search("/lib/kernel/(detect|math)/", entry["file"])]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         objects = list(pool.map(compile_one, wanted))
     library = out / "tunable.so"
-    (out / "exports").write_text("{ global: *array_detector*; local: *; };")
+    (out / "exports").write_text("{ global: *array_detector*; *signal_lister*; local: *; };")
     rest = [f"-Wl,--version-script={out}/exports,--no-as-needed,-rpath,{folder}/lib"]
     rest.append(f"{folder}/lib/libgnuradio-csl.so")
     subprocess.run(["c++", "-shared", "-o", library, *objects, *rest], check=True)

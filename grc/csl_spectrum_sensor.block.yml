@@ -21,6 +21,7 @@ parameters:
    hide: '${ "none" if threshold is None else "all" }'}
 - {id: min_snr_db, label: Minimum SNR (dB), dtype: raw, default: None,
    hide: '${ "all" if method != "array" else "part" if min_snr_db is None else "none" }'}
+- {id: hang, label: Hang (s), dtype: raw, default: None, hide: '${ "part" if hang is None else "none" }'}
 - {id: live, label: When Too Slow, dtype: enum, default: 'False', options: ['False', 'True'],
    option_labels: [Wait (replay), Drop periods (live)], hide: part}
 - {id: verbose, label: Print Detections, dtype: bool, default: 'True', hide: part}
@@ -95,6 +96,9 @@ asserts:
   ${ csl.grc.require(lambda: method != "array" or min_snr_db is None or abs(min_snr_db) < 1e30,
      "Minimum SNR must be None or a number of dB, such as 3.") }
 - |-
+  ${ csl.grc.require(lambda: hang is None or 0 <= hang <= 60,
+     "Hang must be None or from 0 to 60 seconds, such as 0.5.") }
+- |-
   ${ csl.grc.require(lambda: getattr(settings, "antennas", antennas) > 1 or method in ("array", "tmacsl", "tsacsl") or (method != "mcslsacc" and shift == 0),
      "Method needs two or more antennas: add one, or choose Array, tmaCSL or tsaCSL.") }
 - |-
@@ -153,12 +157,13 @@ templates:
         recovery='${recovery}', forgetting=${forgetting}, exact_paper=${exact_paper},
     % endif
         passband=${passband}, ignore=${ignore}, level_offset_db=${level_offset_db},
-        geometry=${geometry}, calibration=${calibration},
+        geometry=${geometry}, calibration=${calibration}, hang=${hang},
         live=${live}, settle_time=${settle_time}, verbose=${verbose})
   callbacks:
   - set_pfa(${pfa})
   - set_threshold(${threshold})
   - set_min_snr_db(${min_snr_db if method == 'array' else None})
+  - set_hang(${hang})
   - set_passband(${passband})
   - set_ignore(${ignore})
   - set_level_offset_db(${level_offset_db})
@@ -198,6 +203,7 @@ documentation: |-
   Method: Array is the most sensitive. The others are the paper's: see SCM Accumulator and CSL Subspace for their parameters.
   False Alarms: the probability, per idle channel and period. A Threshold on the score replaces it.
   Minimum SNR: channels weaker than this against their own noise are left out. None reports all.
+  Hang: a pause shorter than this does not end a signal, such as 1 for Morse or speech. None suits packets and broadcasts.
   When Too Slow: with a radio, drop and count whole periods so that it never overflows. With a file, wait.
   Passband: the width of the receiver's filter, about the centre. Channels outside it are unknown.
   Ignore: ranges never to report, such as [(433.0e6, 433.1e6)].

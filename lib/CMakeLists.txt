@@ -23,6 +23,8 @@ target_link_libraries(gnuradio-csl
 target_compile_definitions(gnuradio-csl PRIVATE EIGEN_USE_BLAS)
 # Without this, GCC calls a library routine for every complex product.
 target_compile_options(gnuradio-csl PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+# Lets the loops so marked sum in any order. It needs no OpenMP library.
+target_compile_options(gnuradio-csl PRIVATE -fopenmp-simd)
 # Eigen 3.4.0 loads a complex float through a pointer to double.
 target_compile_options(gnuradio-csl PRIVATE -fno-strict-aliasing)
 set_target_properties(gnuradio-csl PROPERTIES DEFINE_SYMBOL gnuradio_csl_EXPORTS)

@@ -30,11 +30,18 @@ public:
     void set_min_snr_db(std::optional<double> min_snr_db) override
     {
         kernel::array_detector::check_min_snr_db(min_snr_db);
+        set_least_listed_snr_db(min_snr_db);
         d_min_snr_db = min_snr_db.value_or(-HUGE_VAL);
     }
 
 private:
     void begin_run() override { d_kernel.reset(); }
+
+    void end_run() override
+    {
+        d_kernel.restart();
+        array_detector::end_run();
+    }
 
     void use_receiver(const kernel::receiver& known) override { d_kernel.set_receiver(known); }
 
@@ -46,12 +53,15 @@ private:
         const period_reader::step step = d_reader.next(ninput_items);
         if (step.starts) {
             d_kernel.restart();
-            d_kernel.set_tuning(d_reader.current().rate, d_reader.current().center);
+            d_kernel.begin_period(d_reader.current().position(), begin_listing(d_reader.current()));
         }
         for (std::size_t m = 0; m < d_rows.size(); ++m) {
             d_rows[m] = static_cast<const gr_complex*>(input_items[m]);
         }
-        d_kernel.add(d_rows, step.segments);
+        d_kernel.add(step.lent ? step.lent->rows : d_rows, step.segments);
+        if (step.lent) {
+            step.lent->check();
+        }
         consume_each(step.consumed);
         if (!step.ends) {
             return 0;

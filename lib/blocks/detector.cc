@@ -3,6 +3,7 @@
 
 #include "blocks/vector_output.h"
 #include "report/report.h"
+#include "report/signal_outlet.h"
 #include "report/subscriber_pace.h"
 #include "stream/keys.h"
 
@@ -47,20 +48,32 @@ void write_vectors(const kernel::detection& found, gr_vector_void_star& outputs,
 } // namespace
 
 struct detector::state {
-    explicit state(kernel::settings sizes) : settings(std::move(sizes)) {}
+    state(kernel::settings sizes, gr::block& block)
+        : settings(std::move(sizes)), lister(settings), outlet(block)
+    {
+    }
 
     const kernel::settings settings;
 
-    std::mutex mutex; // guards what the setters write: the next four
+    std::mutex mutex; // guards what the setters write: up to the blank line
     kernel::decision_rule rule;
     std::optional<kernel::receiver> new_receiver;
     report_queue::sptr queue;
     observer watch;
+    std::optional<double> hang;
+    std::optional<double> min_snr_db;
+    std::shared_ptr<kernel::direction_finder> next_finder;
+    report_queue::sptr signal_queue;
 
     kernel::receiver receiver;
     report latest;
     std::vector<std::string> logged;
     subscriber_pace pace;
+    kernel::signal_lister lister;
+    signal_outlet outlet;
+    std::shared_ptr<kernel::direction_finder> finder;
+    std::optional<period> tuning;
+    bool is_fed = false; // by the kernel, in the period under way
 };
 
 detector::detector(const std::string& name,
@@ -71,7 +84,7 @@ detector::detector(const std::string& name,
                     std::move(inputs),
                     gr::io_signature::make(
                         0, vector_outputs, settings.channels() * static_cast<int>(sizeof(float)))),
-      d_delivery(std::make_unique<state>(settings))
+      d_delivery(std::make_unique<state>(settings, *this))
 {
     rule.check();
     d_delivery->rule = rule;
@@ -113,6 +126,62 @@ void detector::set_observer(observer watch)
     d_delivery->watch = std::move(watch);
 }
 
+void detector::set_hang(std::optional<double> hang)
+{
+    kernel::signal_lister::check_hang(hang);
+    const std::lock_guard lock(d_delivery->mutex);
+    d_delivery->hang = hang;
+}
+
+void detector::set_least_listed_snr_db(std::optional<double> min_snr_db)
+{
+    const std::lock_guard lock(d_delivery->mutex);
+    d_delivery->min_snr_db = min_snr_db;
+}
+
+void detector::set_direction_finder(std::shared_ptr<kernel::direction_finder> finder)
+{
+    const std::lock_guard lock(d_delivery->mutex);
+    d_delivery->next_finder = std::move(finder);
+}
+
+void detector::set_signal_queue(report_queue::sptr queue)
+{
+    const std::lock_guard lock(d_delivery->mutex);
+    d_delivery->signal_queue = std::move(queue);
+}
+
+bool detector::start()
+{
+    state& self = *d_delivery;
+    const std::lock_guard lock(self.mutex);
+    self.finder = self.next_finder;
+    self.lister.set_locator(nullptr);
+    if (self.finder) {
+        self.lister.set_locator(
+            [finder = self.finder](const auto& it) { return finder->locate(it); });
+    }
+    self.outlet.set_queue(self.signal_queue);
+    self.outlet.open();
+    return guarded_block::start();
+}
+
+bool detector::stop()
+{
+    guarded_block::stop();
+    guard([this] { end_run(); }); // the flowgraph was stopped, or the block has failed
+    d_delivery->outlet.close();
+    return true;
+}
+
+void detector::end_run()
+{
+    if (d_delivery->outlet.is_open()) {
+        d_delivery->outlet.send(d_delivery->lister.finish());
+        d_delivery->outlet.close();
+    }
+}
+
 kernel::decision_rule detector::rule() const
 {
     const std::lock_guard lock(d_delivery->mutex);
@@ -123,9 +192,12 @@ void detector::take_changes()
 {
     std::unique_lock lock(d_delivery->mutex);
     auto changed = std::exchange(d_delivery->new_receiver, std::nullopt);
+    d_delivery->lister.set_hang(d_delivery->hang);
+    d_delivery->lister.set_min_snr_db(d_delivery->min_snr_db);
     lock.unlock();
     if (changed) {
         d_delivery->receiver = std::move(*changed);
+        d_delivery->lister.set_receiver(d_delivery->receiver);
         use_receiver(d_delivery->receiver);
     }
 }
@@ -155,7 +227,38 @@ void detector::publish(const period& when,
     } else {
         log_new(latest.warnings);
     }
+    list_signals(when);
     d_delivery->pace.wait(*this, keys::reports());
+}
+
+kernel::signal_lister* detector::begin_listing(const period& when)
+{
+    state& self = *d_delivery;
+    self.is_fed = self.outlet.is_open();
+    if (self.is_fed) {
+        self.lister.begin_period(when.position());
+    }
+    return self.is_fed ? &self.lister : nullptr;
+}
+
+void detector::list_signals(const period& when)
+{
+    state& self = *d_delivery;
+    if (self.finder && !(self.tuning && self.tuning->same_band(when))) {
+        const bool retuned = self.tuning && self.tuning->run == when.run;
+        self.tuning = when;
+        log_new(self.finder->warnings(when.center, when.rate, retuned));
+    }
+    if (!self.outlet.is_open()) {
+        return;
+    }
+    if (!self.is_fed) {
+        begin_listing(when)->skip(static_cast<std::int64_t>(self.latest.samples));
+    }
+    self.is_fed = false;
+    self.outlet.send(
+        self.lister.end_period(self.latest, when.clipped != 0, self.outlet.wants_tracks()));
+    self.outlet.wait_for_subscribers();
 }
 
 void detector::log_new(const std::vector<std::string>& warnings)

@@ -50,14 +50,21 @@ bool guarded_block::start()
 
 bool guarded_block::stop()
 {
-    try {
+    guard([this] {
         if (d_step > 0 && d_history == 0 && !d_run_ended && input_has_ended()) {
             end_run();
         }
+    });
+    return true;
+}
+
+void guarded_block::guard(const std::function<void()>& action)
+{
+    try {
+        action();
     } catch (const std::exception& fault) {
         fail(fault);
     }
-    return true;
 }
 
 void guarded_block::fail(const std::exception& fault)

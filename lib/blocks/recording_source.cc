@@ -149,6 +149,9 @@ private:
         // The next stage should not wait for more.
         const std::int64_t most_samples = (1 << 18) / d_reader.antennas();
         d_demodulator->open(outputs, room);
+        if (lend_periods()) {
+            return d_demodulator->close(false);
+        }
         auto wait = patience;
         for (std::size_t left = wanted(std::min(most_samples, d_demodulator->fitting()));
              left > 0;) {
@@ -164,6 +167,23 @@ private:
         }
         d_reader.check_lent();
         return d_demodulator->close(false);
+    }
+
+    //! False if the next samples have to be copied.
+    bool lend_periods()
+    {
+        const auto count = static_cast<std::size_t>(d_demodulator->period_samples());
+        bool has_lent = false;
+        while (!d_throttle && d_demodulator->can_lend() && d_head.left_in_capture() >= count) {
+            auto check = d_reader.lend_for_long(d_lent.data(), count);
+            if (!check) {
+                break;
+            }
+            account_for(count);
+            d_demodulator->lend({d_lent, std::move(check)});
+            has_lent = true;
+        }
+        return has_lent;
     }
 
     bool find_capture()

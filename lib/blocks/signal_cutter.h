@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/signals/extraction/cut_planner.h"
-#include "kernel/signals/extraction/piece_maker.h"
+#include "kernel/extract/cut_planner.h"
+#include "kernel/extract/piece_maker.h"
 #include "report/piece_outlet.h"
 
 #include <gnuradio/thread/thread.h>

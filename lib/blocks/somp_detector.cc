@@ -20,9 +20,8 @@ public:
                         rule),
           d_kernel(settings), d_reader(*this, settings, matrix_kind::subsamples)
     {
+        work_in_steps_of(1);
     }
-
-    void forecast(int /*noutput_items*/, gr_vector_int& required) override { required[0] = 1; }
 
 private:
     int process(int noutput_items,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/signals/extraction/cut.h"
+#include "kernel/extract/cut.h"
 
 #include <pmt/pmt.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/signals/extraction/signal_files.h"
+#include "kernel/extract/signal_files.h"
 
 #include <gnuradio/block.h>
 #include <gnuradio/csl/signal_extractor.h>

@@ -10,7 +10,7 @@
 namespace gr::csl {
 
 //! The ways that signals leave a block: its ports "signals" and "tracks", and a queue.
-class signal_outlet
+class CSL_API signal_outlet
 {
 public:
     explicit signal_outlet(gr::block& block);

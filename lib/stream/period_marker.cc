@@ -11,10 +11,19 @@ namespace gr::csl {
 
 namespace {
 
+bool can_ever_lend(const kernel::settings& settings)
+{
+    constexpr std::int64_t most = 1 << 22; // mapped pages count as memory
+    const std::vector<float>& weights = settings.weights();
+    return settings.period_samples() * settings.antennas() <= most &&
+           std::all_of(weights.begin(), weights.end(), [](float weight) { return weight == 1; });
+}
+
 //! Items in each output: enough to run on while a detector decides, few enough to stay in cache.
 std::int64_t replay_buffer(const kernel::settings& settings)
 {
-    return (1 << 20) / settings.antennas();
+    return std::max<std::int64_t>((1 << 20) / settings.antennas(),
+                                  can_ever_lend(settings) ? 3 * settings.period_samples() : 0);
 }
 
 //! Enough to ride out a slow decision, yet not so much that results grow old before any is dropped.
@@ -53,6 +62,10 @@ period_marker::period_marker(guarded_block& block,
     block.set_output_multiple(2 * settings.subsamples()); // the held segment and a new one
     for (int port = 0; port < settings.antennas(); ++port) {
         block.set_min_output_buffer(port, buffer);
+    }
+    if (!live && can_ever_lend(settings)) {
+        block.set_min_noutput_items(static_cast<int>(settings.period_samples()) +
+                                    2 * settings.subsamples());
     }
     if (live) {
         block.set_max_noutput_items(static_cast<int>(buffer)); // a lower cap would hide the room
@@ -194,10 +207,7 @@ void period_marker::demodulate(const gr_vector_const_void_star& rows,
                                std::int64_t segments)
 {
     if (d_at.segments == 0) {
-        d_at.clock.describe(sample, d_at.current);
-        d_at.current.fingerprint = d_fingerprint;
-        d_at.current.clipped = d_at.current.missing = 0;
-        tag_outputs(d_produced, keys::csl_period_start());
+        start_period(sample);
     }
     for (int m = 0; m < settings().antennas(); ++m) {
         const auto* in = static_cast<const gr_complex*>(rows[m]) + first;
@@ -209,6 +219,34 @@ void period_marker::demodulate(const gr_vector_const_void_star& rows,
     if (d_at.segments == settings().segments()) {
         end_period();
     }
+}
+
+bool period_marker::can_lend() const
+{
+    return can_ever_lend(settings()) && d_at.segments == 0 && d_at.gathered == 0 &&
+           d_at.next_sample >= d_at.skip_until && fitting() >= settings().period_samples();
+}
+
+void period_marker::lend(const loan& period)
+{
+    start_period(d_at.next_sample);
+    d_block.add_item_tag(
+        0, d_block.nitems_written(0) + d_produced, keys::csl_loan(), pmt::make_any(period));
+    for (int m = 0; m < settings().antennas(); ++m) {
+        d_clip_monitors[m].observe(period.rows[m], 0, settings().segments());
+    }
+    d_at.segments = settings().segments();
+    d_at.next_sample += settings().period_samples();
+    d_produced += static_cast<int>(settings().period_samples());
+    end_period();
+}
+
+void period_marker::start_period(std::uint64_t sample)
+{
+    d_at.clock.describe(sample, d_at.current);
+    d_at.current.fingerprint = d_fingerprint;
+    d_at.current.clipped = d_at.current.missing = 0;
+    tag_outputs(d_produced, keys::csl_period_start());
 }
 
 void period_marker::end_period()

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/sampler/clip_monitor.h"
+#include "stream/loan.h"
 #include "stream/stream_clock.h"
 
 #include <gnuradio/csl/guarded_block.h>
@@ -39,6 +40,10 @@ public:
     //! Takes `count` samples of each row from `first` on, or as many as there is room for.
     std::int64_t
     push(const gr_vector_const_void_star& rows, std::int64_t first, std::int64_t count);
+    //! Whether a period starts at the next sample, has room, and would leave just as it came.
+    bool can_lend() const;
+    //! In place of push(), takes that whole period and writes none of it.
+    void lend(const loan& period);
     //! Returns the items produced. If the stream has `ended`, so does the period under way.
     int close(bool ended);
 
@@ -46,6 +51,7 @@ public:
     std::int64_t fitting() const;
     //! The samples that would complete the next segment.
     int wanted() const { return settings().segment_length() - d_at.gathered; }
+    std::int64_t period_samples() const { return settings().period_samples(); }
     const stream_clock& clock() const { return d_at.clock; }
 
 private:
@@ -60,6 +66,7 @@ private:
                     std::int64_t first,
                     std::uint64_t sample,
                     std::int64_t segments);
+    void start_period(std::uint64_t sample);
     void end_period();
     void tag_outputs(int item, const pmt::pmt_t& key);
 

@@ -7,6 +7,20 @@
 
 namespace gr::csl {
 
+namespace {
+
+// GNU Radio 3.10 has boost::any here, and later releases std::any. Either finds its own cast.
+template <typename Value>
+void any_cast();
+
+template <typename Value, typename Any>
+Value any_in(const Any& value)
+{
+    return any_cast<Value>(value);
+}
+
+} // namespace
+
 period_reader::period_reader(guarded_block& block, const kernel::settings& settings)
     : d_block(block), d_settings(settings)
 {
@@ -35,6 +49,8 @@ period_reader::step period_reader::next(const gr_vector_int& ninput_items)
     for (const tag_t& tag : d_tags) {
         if (pmt::eq(tag.key, keys::csl_period_end())) {
             end_tag = end_tag == nullptr || tag.offset < end_tag->offset ? &tag : end_tag;
+        } else if (pmt::eq(tag.key, keys::csl_loan()) && tag.offset == head) {
+            result.lent = any_in<loan>(pmt::any_ref(tag.value));
         } else if (!pmt::eq(tag.key, keys::csl_period_start())) {
             d_at.from_radio = d_at.from_radio || pmt::eq(tag.key, keys::rx_freq());
         } else if (tag.offset == head) {

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "stream/loan.h"
+
 #include <gnuradio/csl/guarded_block.h>
 #include <gnuradio/csl/period.h>
 
@@ -14,10 +16,11 @@ class period_reader
 public:
     //! What to do with the items at the head of the input.
     struct step {
-        int consumed = 0;    //!< items to consume on every port
-        int segments = 0;    //!< whole segments among them to accumulate, from item 0
-        bool starts = false; //!< first forget any unfinished period
-        bool ends = false;   //!< afterwards a period is over, and current() describes it
+        int consumed = 0;         //!< items to consume on every port
+        int segments = 0;         //!< whole segments among them to accumulate, from item 0
+        bool starts = false;      //!< first forget any unfinished period
+        bool ends = false;        //!< afterwards a period is over, and current() describes it
+        std::optional<loan> lent; //!< stands for the items, if it is there
     };
 
     //! Also sizes the block's input buffers. Its forecast() must ask for one segment.

@@ -85,6 +85,25 @@ def plan_settings(
     )
 
 
+def without_chips(planned: Any) -> Any:
+    """At compression 1 the array method only undoes the chips, and with none it copies less."""
+    if planned.subsamples < planned.segment_length:
+        return planned
+    return changed(planned, chips=[1.0] * planned.segment_length)
+
+
+def changed(planned: Any, **changes: Any) -> Any:
+    """Return a copy of `csl.settings` with these changes."""
+    names = ["antennas", "channels", "segment_length", "segments", "subsamples", "seed", "chips"]
+    names += [
+        "rate",
+        "center",
+        "channel_start",
+        *(["channel_width"] if planned._has_raster else []),
+    ]
+    return settings(**{name: getattr(planned, name) for name in names} | changes)
+
+
 def _fit_raster(
     rate: float, center: float | None, wanted: int | None, width: float, offset: float | None
 ) -> tuple[int, float]:

@@ -15,6 +15,7 @@ from .receiver import make_receiver
 
 METHODS = ("array", "mcslsacc", "mcslacc", "vcslacc", "tmacsl", "tsacsl")
 _VECTOR_OUTPUTS = 3
+_MESSAGE_PORTS = ("reports", "signals", "tracks")
 
 Ranges = Sequence[tuple[float, float]]
 
@@ -32,6 +33,7 @@ class spectrum_sensor(gr.hier_block2):
     level_offset_db: added to dBFS, it gives dBm.
     geometry: where the antennas are, such as "circle:0.12", in metres; signals then have bearings.
     calibration: a file from `gr_csl calibrate`.
+    hang: a pause shorter than so many seconds does not end a signal; None suits each signal.
     """
 
     _IS_WHOLE = True
@@ -60,6 +62,7 @@ class spectrum_sensor(gr.hier_block2):
         live: bool = False,
         settle_time: float = 0.0,
         verbose: bool = False,
+        hang: float | None = None,
     ) -> None:
         settings = csl_python.settings() if settings is None else settings
         if method not in METHODS:
@@ -133,10 +136,11 @@ class spectrum_sensor(gr.hier_block2):
             self.connect(*stages)
         if outputs:
             self._connect_vectors(gr.sizeof_float * settings.channels)
-        self.message_port_register_hier_out("reports")
-        self.msg_connect(self._detector, "reports", self, "reports")
-        self._connect_lister(finder)
-        self._lister.set_min_snr_db(min_snr_db)
+        for port in _MESSAGE_PORTS:
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self._detector, port, self, port)
+        self._detector._set_direction_finder(finder)
+        self._detector.set_hang(hang)
         self._known: dict[str, Any] = {}
         self._know(
             passband=passband, ignore=ignore, floor_from=floor_from, level_offset_db=level_offset_db
@@ -145,28 +149,9 @@ class spectrum_sensor(gr.hier_block2):
             self._printer = ChangePrinter()
             self.msg_connect(self._detector, "reports", self._printer, "reports")
 
-    def _connect_lister(self, finder: Any) -> None:
-        settings = self._settings
-        is_full_rate = self._method == "array" and settings.subsamples == settings.segment_length
-        self._lister = csl_python.signal_lister(settings, self._detector, is_full_rate, finder)
-        self.msg_connect(self._detector, "reports", self._lister, "reports")
-        if is_full_rate:
-            self._tap_subsamples(self._lister.sample_input())
-        for port in ("signals", "tracks"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._lister, port, self, port)
-
-    def _tap_subsamples(self, block: Any) -> None:
-        source = self._front[0] if self._front else self
-        for antenna in range(self._settings.antennas):
-            self.connect((source, antenna), (block, antenna))
-        self._stages.append(block)
-
     def _know(self, **changes: Any) -> None:
         known = self._known | changes
-        receiver = make_receiver(self._settings, **known)
-        self._detector.set_receiver(receiver)
-        self._lister.set_receiver(receiver)
+        self._detector.set_receiver(make_receiver(self._settings, **known))
         self._known = known
 
     def _connect_vectors(self, size: int) -> None:
@@ -191,9 +176,12 @@ class spectrum_sensor(gr.hier_block2):
         """Leave out channels below this SNR, or None to report all."""
         if self._method == "array":
             self._detector.set_min_snr_db(min_snr_db)
-            self._lister.set_min_snr_db(min_snr_db)
         else:
             _refuse_unused("the array method", min_snr_db=min_snr_db)
+
+    def set_hang(self, hang: float | None) -> None:
+        """Change the longest pause within a signal, in seconds; None suits each signal."""
+        self._detector.set_hang(hang)
 
     def set_passband(self, passband: float | None) -> None:
         """Change the width of the receiver's filter, in Hz; None is the whole band."""
@@ -217,13 +205,12 @@ class spectrum_sensor(gr.hier_block2):
         self._detector.set_report_queue(queue)
 
     def _set_signal_queue(self, queue: Any) -> None:
-        self._lister.set_signal_queue(queue)
+        self._detector._set_signal_queue(queue)
 
     def _release(self) -> None:
         """Free the buffers once it has stopped: GNU Radio never frees a block wired to itself."""
-        self.msg_disconnect(self._detector, "reports", self, "reports")
-        for port in ("signals", "tracks"):
-            self.msg_disconnect(self._lister, port, self, port)
+        for port in _MESSAGE_PORTS:
+            self.msg_disconnect(self._detector, port, self, port)
         self.disconnect_all()
 
     def error(self) -> str:

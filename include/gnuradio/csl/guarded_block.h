@@ -4,6 +4,7 @@
 #include <gnuradio/block.h>
 #include <gnuradio/csl/api.h>
 
+#include <functional>
 #include <mutex>
 #include <string>
 
@@ -61,6 +62,8 @@ protected:
     //! Called when the input has ended. Messages sent from here arrive, unless the run
     //! is_resumed().
     virtual void end_run() {}
+    //! Runs the action, and keeps what it throws for error(). For stop(), which must not throw.
+    void guard(const std::function<void()>& action);
 
 private:
     std::uint64_t position();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/csl/kernel/settings.h>
+#include <gnuradio/csl/kernel/signal.h>
 #include <pmt/pmt.h>
 
 namespace gr::csl {
@@ -39,6 +40,8 @@ struct CSL_API period {
     {
         return rate == other.rate && center == other.center && run == other.run;
     }
+
+    kernel::stream_position position() const { return {sample, time, rate, center, gaps}; }
 
     pmt::pmt_t to_pmt() const;
     //! \throws std::runtime_error unless the value was made for these settings

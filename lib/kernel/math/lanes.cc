@@ -2,6 +2,7 @@
 #include "kernel/math/lanes.h"
 
 #include <algorithm>
+#include <chrono>
 #include <sched.h>
 #include <utility>
 
@@ -18,6 +19,19 @@ int usable_cores()
     }
 #endif
     return static_cast<int>(std::thread::hardware_concurrency());
+}
+
+using clock = std::chrono::steady_clock;
+constexpr std::chrono::microseconds brief{1500};
+
+//! A thread that sleeps is slow to wake, and is often woken on the core of the one that it should
+//! help. So a brief wait is spent yielding.
+template <typename Condition>
+void wait_briefly(const Condition& is_met)
+{
+    for (const auto deadline = clock::now() + brief; !is_met() && clock::now() < deadline;) {
+        std::this_thread::yield();
+    }
 }
 
 } // namespace
@@ -58,6 +72,9 @@ void lanes::run(int items, int count, const task& work)
 
     std::unique_lock lock(d_mutex);
     d_invited = 0;
+    lock.unlock();
+    wait_briefly([this] { return d_helping == 0; });
+    lock.lock();
     d_changed.wait(lock, [this] { return d_helping == 0; });
     if (d_fault) {
         std::rethrow_exception(std::exchange(d_fault, nullptr));
@@ -79,8 +96,15 @@ void lanes::take_items(int lane)
 void lanes::help()
 {
     std::unique_lock lock(d_mutex);
-    while (true) {
+    for (bool is_busy = false;;) {
+        const auto idle_since = clock::now();
+        if (is_busy) { // as in a replay; a radio's pace leaves time to sleep
+            lock.unlock();
+            wait_briefly([this] { return d_invited > 0; });
+            lock.lock();
+        }
         d_changed.wait(lock, [this] { return d_invited > 0 || d_closing; });
+        is_busy = clock::now() - idle_since < brief;
         if (d_closing) {
             return;
         }

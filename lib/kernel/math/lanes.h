@@ -35,8 +35,8 @@ private:
     const task* d_task = nullptr;
     int d_items = 0;
     std::atomic<int> d_next{0};
-    int d_invited = 0;
-    int d_helping = 0;
+    std::atomic<int> d_invited{0};
+    std::atomic<int> d_helping{0};
     bool d_closing = false;
     std::exception_ptr d_fault;
     std::vector<std::thread> d_helpers;

@@ -20,6 +20,43 @@ using loose_bits = std::uint64_t __attribute__((aligned(alignof(float)), may_ali
 // Times a vector with its parts swapped, this multiplies by i.
 constexpr quad signs{-1, 1, -1, 1, -1, 1, -1, 1};
 
+//! For four taps. Down a narrow column, the coefficients and the samples stay in registers. It is
+//! inlined so that it takes its caller's instruction set.
+template <int Frames>
+[[gnu::always_inline]] inline void fold_columns(const sample* in,
+                                                const polyphase_window& window,
+                                                float scale,
+                                                sample dc,
+                                                std::ptrdiff_t stride,
+                                                sample* out)
+{
+    const std::ptrdiff_t bins = window.bins;
+    const auto* taps = reinterpret_cast<const sample*>(window.taps);
+    const auto* dc_response = reinterpret_cast<const sample*>(window.dc_response);
+    const sample* rotation = window.rotation;
+    const quad dcs{
+        dc.real(), dc.imag(), dc.real(), dc.imag(), dc.real(), dc.imag(), dc.real(), dc.imag()};
+    for (std::ptrdiff_t i = 0; i + 4 <= bins; i += 4) {
+        std::array<quad, 4> weights;
+        std::array<quad, Frames + 3> x;
+        for (std::ptrdiff_t t = 0; t < 4; ++t) {
+            weights[t] = scale * quad_at(taps + t * bins + i);
+        }
+        for (std::ptrdiff_t t = 0; t < Frames + 3; ++t) {
+            x[t] = quad_at(in + t * bins + i);
+        }
+        const quad offset = dcs * quad_at(dc_response + i);
+        const quad turn = quad_at(rotation + i);
+        const quad cosines = CSL_SHUFFLE(turn, turn, 0, 0, 2, 2, 4, 4, 6, 6);
+        const quad sines = signs * CSL_SHUFFLE(turn, turn, 1, 1, 3, 3, 5, 5, 7, 7);
+        for (std::ptrdiff_t f = 0; f < Frames; ++f) {
+            const quad sum = weights[0] * x[f] - offset + weights[1] * x[f + 1] +
+                             weights[2] * x[f + 2] + weights[3] * x[f + 3];
+            quad_at(out + f * stride + i) = sum * cosines + CSL_SWAP_PARTS(sum) * sines;
+        }
+    }
+}
+
 } // namespace
 
 CSL_CLONED float find_peak(const sample* in, std::ptrdiff_t length)
@@ -42,6 +79,9 @@ step_energies(const sample* in, float scale, int step, std::ptrdiff_t steps, flo
     for (std::ptrdiff_t i = 0; i < steps; ++i) {
         quad sum{};
         for (const sample* end = in + step; in != end; in += 16) {
+            constexpr int ahead = 512; // the processor's own prefetch stops at the end of a page
+            __builtin_prefetch(in + ahead, 0, 2);
+            __builtin_prefetch(in + ahead + 8, 0, 2);
             const std::array<quad, 4> x{scale * quad_at(in),
                                         scale * quad_at(in + 4),
                                         scale * quad_at(in + 8),
@@ -54,7 +94,6 @@ step_energies(const sample* in, float scale, int step, std::ptrdiff_t steps, flo
     }
 }
 
-// Down a narrow column the coefficients and the three older frames stay in registers.
 CSL_CLONED void fold_frames(const sample* in,
                             const polyphase_window& window,
                             float scale,
@@ -66,31 +105,15 @@ CSL_CLONED void fold_frames(const sample* in,
     const std::ptrdiff_t bins = window.bins;
     const auto* taps = reinterpret_cast<const sample*>(window.taps);
     const auto* dc_response = reinterpret_cast<const sample*>(window.dc_response);
-    const quad dcs{
-        dc.real(), dc.imag(), dc.real(), dc.imag(), dc.real(), dc.imag(), dc.real(), dc.imag()};
-    std::ptrdiff_t i = 0;
-    for (; window.count == 4 && i + 4 <= bins; i += 4) {
-        std::array<quad, 4> weights{};
-        std::array<quad, 3> older{};
-        for (std::ptrdiff_t t = 0; t < 4; ++t) {
-            weights[t] = scale * quad_at(taps + t * bins + i);
-        }
-        for (std::ptrdiff_t t = 0; t < 3; ++t) {
-            older[t] = quad_at(in + t * bins + i);
-        }
-        const quad offset = dcs * quad_at(dc_response + i);
-        const quad turn = quad_at(window.rotation + i);
-        const quad cosines = CSL_SHUFFLE(turn, turn, 0, 0, 2, 2, 4, 4, 6, 6);
-        const quad sines = signs * CSL_SHUFFLE(turn, turn, 1, 1, 3, 3, 5, 5, 7, 7);
-        for (std::ptrdiff_t f = 0; f < frames; ++f) {
-            const quad newest = quad_at(in + (f + 3) * bins + i);
-            const quad sum = weights[0] * older[0] - offset + weights[1] * older[1] +
-                             weights[2] * older[2] + weights[3] * newest;
-            older = {older[1], older[2], newest};
-            quad_at(out + f * stride + i) = sum * cosines + CSL_SWAP_PARTS(sum) * sines;
-        }
+    const std::ptrdiff_t in_quads = window.count == 4 ? bins / 4 * 4 : 0;
+    int done = 0;
+    for (; in_quads > 0 && done + 4 <= frames; done += 4) {
+        fold_columns<4>(in + done * bins, window, scale, dc, stride, out + done * stride);
     }
-    for (; i < bins; ++i) {
+    for (; in_quads > 0 && done < frames; ++done) {
+        fold_columns<1>(in + done * bins, window, scale, dc, stride, out + done * stride);
+    }
+    for (std::ptrdiff_t i = in_quads; i < bins; ++i) {
         for (std::ptrdiff_t f = 0; f < frames; ++f) {
             sample sum = -dc * dc_response[i].real();
             for (std::ptrdiff_t t = 0; t < window.count; ++t) {

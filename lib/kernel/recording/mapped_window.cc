@@ -77,7 +77,7 @@ const std::uint8_t* mapped_window::view(std::uint64_t offset, std::size_t size, 
     if (d_slot == nullptr) {
         return nullptr;
     }
-    if (offset < d_offset || offset + size > d_offset + d_slot->size) {
+    if (!holds(offset, size)) {
         unmap();
         d_offset = offset / huge_page * huge_page;
         const std::size_t length = offset - d_offset + size + ahead;
@@ -97,6 +97,11 @@ const std::uint8_t* mapped_window::view(std::uint64_t offset, std::size_t size, 
         d_slot->begin = static_cast<std::uint8_t*>(begin);
     }
     return d_slot->begin + (offset - d_offset);
+}
+
+bool mapped_window::holds(std::uint64_t offset, std::size_t size) const
+{
+    return d_slot != nullptr && offset >= d_offset && offset + size <= d_offset + d_slot->size;
 }
 
 bool mapped_window::lost_pages() const

@@ -21,6 +21,8 @@ public:
      * \return bytes that last until the next call, or null if the file cannot be mapped
      */
     const std::uint8_t* view(std::uint64_t offset, std::size_t size, std::size_t ahead);
+    //! Whether view() would not have to move.
+    bool holds(std::uint64_t offset, std::size_t size) const;
     bool lost_pages() const;
 
     struct slot;

@@ -11,6 +11,8 @@
 
 namespace gr::csl::kernel {
 
+constexpr std::size_t mapped_bytes = 1 << 25; // shared among the antennas
+
 struct recording_reader::pipe_set {
     std::vector<pipe_reader*> readers;
     std::vector<pollfd> polled;
@@ -60,7 +62,6 @@ recording_reader::lend(const sample** rows, std::size_t count, std::chrono::mill
     // Shared among the antennas. Copies must stay in the core's cache; mapped pages count as
     // memory.
     constexpr std::size_t copied_samples = 1 << 16;
-    constexpr std::size_t mapped_bytes = 1 << 25;
     const std::size_t most = std::max<std::size_t>(1024, copied_samples / d_antennas);
     d_copies.resize(most * d_antennas);
     d_copy_rows.resize(d_antennas);
@@ -79,10 +80,34 @@ recording_reader::lend(const sample** rows, std::size_t count, std::chrono::mill
     return count;
 }
 
+std::function<void()> recording_reader::lend_for_long(const sample** rows, std::size_t count)
+{
+    const auto can_lend = [count](const auto& reader) {
+        return reader->ready() >= count && reader->can_lend(count);
+    };
+    if (!std::all_of(d_tracks.begin(), d_tracks.end(), can_lend)) {
+        return nullptr;
+    }
+    std::vector<std::function<void()>> loans;
+    for (std::size_t m = 0; m < d_tracks.size(); ++m) {
+        rows[m] = d_tracks[m]->lend(count, mapped_bytes / std::max(4, d_antennas));
+        loans.push_back(d_tracks[m]->loan());
+        if (rows[m] == nullptr) { // it cannot be mapped after all
+            const auto copy = std::make_shared<std::vector<sample>>(count);
+            sample* row = copy->data();
+            d_tracks[m]->read(&row, count);
+            rows[m] = row;
+            loans.back() = [copy] {};
+        }
+    }
+    return
+        [loans] { std::for_each(loans.begin(), loans.end(), [](const auto& check) { check(); }); };
+}
+
 void recording_reader::check_lent() const
 {
     for (const auto& reader : d_tracks) {
-        reader->check_lent();
+        reader->loan()();
     }
 }
 

@@ -113,14 +113,21 @@ void file_reader::read(sample* const* rows, std::size_t count)
     }
 }
 
-const sample* file_reader::lend(std::size_t count, std::size_t bytes_ahead)
+bool file_reader::can_lend(std::size_t count) const
 {
     const auto [offset, frames] = rest_of_run();
-    if (!d_converter.is_identity() || frames < count || offset % alignof(sample) != 0) {
+    return d_converter.is_identity() && frames >= count && offset % alignof(sample) == 0;
+}
+
+const sample* file_reader::lend(std::size_t count, std::size_t bytes_ahead)
+{
+    if (!can_lend(count)) {
         return nullptr;
     }
-    if (!d_window) {
-        d_window.emplace(d_descriptor);
+    const std::uint64_t offset = rest_of_run().offset;
+    if (!d_window ||
+        (d_window.use_count() > 1 && !d_window->holds(offset, count * sizeof(sample)))) {
+        d_window = std::make_shared<mapped_window>(d_descriptor);
     }
     const std::uint8_t* bytes = d_window->view(offset, count * sizeof(sample), bytes_ahead);
     if (bytes != nullptr) {
@@ -131,22 +138,24 @@ const sample* file_reader::lend(std::size_t count, std::size_t bytes_ahead)
 }
 
 // A cut inside a page loses no page, but leaves zeros, so the size is checked too.
-void file_reader::check_lent() const
+std::function<void()> file_reader::loan() const
 {
-    if (d_lent_end == 0) {
-        return;
-    }
-    struct stat facts = {};
-    if (fstat(d_descriptor, &facts) != 0) {
-        fail_with_errno();
-    }
-    if (static_cast<std::uint64_t>(facts.st_size) < d_lent_end) {
-        fail_as_shrunk();
-    }
-    if (d_window->lost_pages()) {
-        throw std::runtime_error("cannot read " + d_name +
-                                 ": its disk failed, or it was being rewritten");
-    }
+    return [this, window = d_window, end = d_lent_end] {
+        if (end == 0) {
+            return;
+        }
+        struct stat facts = {};
+        if (fstat(d_descriptor, &facts) != 0) {
+            fail_with_errno();
+        }
+        if (static_cast<std::uint64_t>(facts.st_size) < end) {
+            fail_as_shrunk();
+        }
+        if (window->lost_pages()) {
+            throw std::runtime_error("cannot read " + d_name +
+                                     ": its disk failed, or it was being rewritten");
+        }
+    };
 }
 
 file_reader::span file_reader::rest_of_run() const

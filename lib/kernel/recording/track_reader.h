@@ -4,6 +4,8 @@
 #include "kernel/recording/mapped_window.h"
 #include "kernel/recording/sample_converter.h"
 
+#include <functional>
+#include <memory>
 #include <optional>
 
 namespace gr::csl::kernel {
@@ -31,8 +33,13 @@ public:
     {
         return nullptr;
     }
-    //! \throws std::runtime_error if what was lent may not have been the file's
-    virtual void check_lent() const {}
+    //! Keeps what was lent last in memory. Calling it throws std::runtime_error if that may not
+    //! have been the file's.
+    virtual std::function<void()> loan() const
+    {
+        return [] {};
+    }
+    virtual bool can_lend(std::size_t /*count*/) const { return false; }
 
 protected:
     track_reader(const track& source, std::size_t least_buffer);
@@ -54,7 +61,8 @@ public:
     std::uint64_t ready() const override { return d_starts.back() - d_position; }
     void read(sample* const* rows, std::size_t count) override;
     const sample* lend(std::size_t count, std::size_t bytes_ahead) override;
-    void check_lent() const override;
+    std::function<void()> loan() const override;
+    bool can_lend(std::size_t count) const override;
 
 private:
     struct span {
@@ -70,7 +78,7 @@ private:
     std::vector<std::uint64_t> d_offsets;
     std::vector<std::uint64_t> d_starts; // the first frame of each run, then the total
     std::uint64_t d_position = 0;
-    std::optional<mapped_window> d_window;
+    std::shared_ptr<mapped_window> d_window;
     std::uint64_t d_lent_end = 0; // in bytes
 };
 

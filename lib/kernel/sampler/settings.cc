@@ -65,6 +65,7 @@ settings::settings(const settings_options& options)
 void settings::plan_channels(const settings_options& options)
 {
     d_width = options.channel_width ? *options.channel_width / d_rate : 1.0 / d_channels;
+    d_has_raster = options.channel_width.has_value();
     d_start = options.channel_start ? *options.channel_start / d_rate : -0.5;
     require(d_width > 0, "channel width must be above 0 Hz");
     const double slack = edge_tolerance * d_width;

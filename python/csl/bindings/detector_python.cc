@@ -165,7 +165,10 @@ void bind_detector(py::module& module)
         .def("set_pfa", &detector::set_pfa, "pfa"_a)
         .def("set_threshold", &detector::set_threshold, "threshold"_a)
         .def("set_receiver", &detector::set_receiver, "receiver"_a)
-        .def("set_report_queue", &detector::set_report_queue, "queue"_a);
+        .def("set_report_queue", &detector::set_report_queue, "queue"_a)
+        .def("set_hang", &detector::set_hang, "hang"_a)
+        .def("_set_direction_finder", &detector::set_direction_finder, "finder"_a)
+        .def("_set_signal_queue", &detector::set_signal_queue, "queue"_a);
 }
 
 } // namespace gr::csl::bindings

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "blocks/signal_lister.h"
+#include "report/signal_outlet.h"
+#include <gnuradio/csl/kernel/signal_lister.h>
 #include <gnuradio/csl/signal_message.h>
 
 #include <algorithm>
@@ -134,17 +135,7 @@ const bool added = add([](py::module& module, py::module& /*kernels*/) {
         .def("add", &add_report, "report"_a, "clipped"_a)
         .def("finish",
              [](kernel::signal_lister& self) { return each_fields(self.finish().ended); });
-
-    // The setters wait for the block's thread, which may be waiting for Python to read a queue.
-    const py::call_guard<py::gil_scoped_release> unlocked;
-    py::class_<signal_lister, gr::block, gr::basic_block, signal_lister::sptr>(module,
-                                                                               "signal_lister")
-        .def(py::init(&signal_lister::make), "settings"_a, "source"_a, "from_samples"_a, "finder"_a)
-        .def_static("feeds", &signal_lister::feeds, "block"_a)
-        .def("sample_input", &signal_lister::sample_input)
-        .def("set_receiver", &signal_lister::set_receiver, "receiver"_a, unlocked)
-        .def("set_min_snr_db", &signal_lister::set_min_snr_db, "min_snr_db"_a, unlocked)
-        .def("set_signal_queue", &signal_lister::set_signal_queue, "queue"_a, unlocked);
+    module.def("is_fed_signals", &signal_outlet::feeds, "block"_a);
 });
 
 } // namespace

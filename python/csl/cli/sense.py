@@ -13,6 +13,7 @@ from typing import Any
 
 from gnuradio import gr
 
+from ..plan import without_chips
 from ..recordings import Recording
 from ..report import Report
 from ..units import format_duration
@@ -111,6 +112,8 @@ class _Replay:
         self._sensed = 0
         args = argparse.Namespace(**vars(args) | {"recording": recording})
         tapped = tapped or plugins.needs_samples(args)
+        if not tapped and args.method == "array":
+            settings = without_chips(settings)
         self._source = inputs.make_source(recording, settings, demodulate=not tapped)
         self._sensor = sensing_options.make_sensor(
             args, settings, demodulated=not tapped, **plugins.sensor_options(args, settings)

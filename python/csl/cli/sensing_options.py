@@ -28,7 +28,7 @@ _FLAGS = {
 }
 # These are also plain words, so they name an argument only where a message starts with them.
 _WORD_FLAGS = (
-    "rate|center|channels|segments|period|compression|seed|method|pfa|threshold"
+    "rate|center|channels|segments|period|compression|seed|method|pfa|threshold|hang"
     "|subarray|shift|rank|recovery|forgetting|passband|ignore"
 )
 
@@ -122,6 +122,13 @@ def _add_detection_arguments(group: argparse._ArgumentGroup) -> None:
         type=types.decibels,
         metavar="DB",
         help="ignore channels below this SNR, such as skirts and spurs (array method)",
+    )
+    group.add_argument(
+        "--hang",
+        type=types.duration,
+        metavar="TIME",
+        help="a pause shorter than this does not end a signal, such as 1s for Morse or speech "
+        "(default: 12 ms or less, by the signal's bandwidth)",
     )
     group.add_argument(
         "--ripple",
@@ -274,6 +281,7 @@ def sensor_options(args: argparse.Namespace) -> dict[str, Any]:
         "threshold": args.threshold,
         "min_snr_db": args.min_snr,
         "ripple_db": args.ripple,
+        "hang": args.hang,
         "subarray": args.subarray,
         "shift": args.shift,
         "rank": args.rank,

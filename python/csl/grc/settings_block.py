@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..csl_python import settings
-from ..plan import plan_settings
+from ..plan import changed, plan_settings
 from ..units import format_duration, format_frequency
 
 _SHARED = ("antennas", "compression", "rate", "center", "seed", "channel_width")
@@ -73,16 +73,7 @@ def period_label(fields: Mapping[str, Any]) -> str:
 
 def retuned(old: Any, rate: float, center: float | None) -> Any:
     """Return `old` at another rate and centre. As with tags, the sizes in samples stay."""
-    return settings(
-        antennas=old.antennas,
-        channels=old.channels,
-        segment_length=old.segment_length,
-        segments=old.segments,
-        subsamples=old.subsamples,
-        seed=old.seed,
-        chips=old.chips,
-        rate=rate,
-        center=center,
-        channel_width=old.channel_width * rate / old.rate,
-        channel_start=old.channel_start * rate / old.rate,
-    )
+    plan = {"channel_start": old.channel_start * rate / old.rate}
+    if old._has_raster:
+        plan["channel_width"] = old.channel_width * rate / old.rate
+    return changed(old, rate=rate, center=center, **plan)

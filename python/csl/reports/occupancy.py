@@ -6,6 +6,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ..report import Report, unknown_mask
+from ..signals.signal import Signal
 from .writer import Writer
 
 Floats = npt.NDArray[np.float64]
@@ -39,12 +40,45 @@ class FreeBand:
     highest_unknown: float
 
 
-@dataclass
+_NOT_USE = ("image", "harmonic", "dc")
+
+
 class _Band:
-    edges: Floats
-    occupied: Floats
-    unknown: Floats
-    seconds: float = 0.0
+    """The seconds for which each of one tuning's channels was in each state."""
+
+    def __init__(self, channels: int) -> None:
+        self.edges: Floats = np.zeros(channels + 1)
+        self.seconds = 0.0
+        self.unknown, self._occupied, self._listed, self._artefacts = np.zeros((4, channels))
+        self._period = 0.0
+
+    def add(self, report: Report) -> None:
+        seconds = report.samples / report.rate_hz
+        self.seconds += seconds
+        self._period = max(self._period, seconds)
+        self._occupied[list(report.occupied)] += seconds
+        if report.unknown or report.overloaded or not report.valid:
+            self.unknown[unknown_mask(report)] += seconds
+
+    def add_signal(self, signal: Signal, low_hz: float, width_hz: float) -> None:
+        """low_hz is the lower edge of channel 0 while the signal was on."""
+        if signal.kind != "artefact" or signal.cause in _NOT_USE:
+            reach = 0.6 * signal.bandwidth_hz + width_hz / 8  # with its skirts
+            first, last = (signal.frequency_hz - low_hz + np.array([-reach, reach])) // width_hz
+            times = self._artefacts if signal.kind == "artefact" else self._listed
+            times[max(0, int(first)) : max(0, int(last) + 1)] += (
+                signal.duration_s + 2 * self._period
+            )
+
+    @property
+    def occupied(self) -> Floats:
+        """Less what only the receiver's artefacts explain."""
+        listed = np.minimum(self._occupied, self._listed)
+        return np.asarray(np.maximum(self._occupied - self._artefacts, listed))
+
+
+def _tuning(result: Report | Signal) -> tuple[float | None, float]:
+    return result.center_hz, result.rate_hz
 
 
 class Occupancy:
@@ -52,6 +86,7 @@ class Occupancy:
         # False alarms visit every channel in a long run, so free cannot mean never occupied.
         self.free_limit = min(max(0.01, 3 * pfa), 0.5)
         self._bands: dict[tuple[int, float, int], _Band] = {}
+        self._tunings: dict[tuple[float | None, float], _Band] = {}
 
     def add(self, report: Report) -> None:
         start, width, channels = report.channel_start_hz, report.channel_width_hz, len(report.score)
@@ -59,13 +94,14 @@ class Occupancy:
         key = (round(start / (width * EDGE_TOLERANCE)), width, channels)
         band = self._bands.get(key)
         if band is None:
-            edges = start + width * np.arange(channels + 1.0)
-            band = self._bands[key] = _Band(edges, np.zeros(channels), np.zeros(channels))
-        seconds = report.samples / report.rate_hz
-        band.seconds += seconds
-        band.occupied[list(report.occupied)] += seconds
-        if report.unknown or report.overloaded or not report.valid:
-            band.unknown[unknown_mask(report)] += seconds
+            band = self._bands[key] = _Band(channels)
+            band.edges = start + width * np.arange(channels + 1.0)
+            self._tunings[_tuning(report)] = band
+        band.add(report)
+
+    def add_signal(self, signal: Signal) -> None:
+        if band := self._tunings.get(_tuning(signal)):
+            band.add_signal(signal, band.edges[0], band.edges[1] - band.edges[0])
 
     @property
     def bands(self) -> int:
@@ -112,16 +148,24 @@ class Occupancy:
 class ChannelDuty(Writer):
     """The share of the time that each channel number was occupied, and unknown, at any tuning."""
 
+    takes_signals = True
+
     def __init__(self, channels: int) -> None:
-        self._seconds = 0.0
-        self._occupied, self._unknown = np.zeros((2, channels))
+        self._band = _Band(channels)
+        self._plan = (0.0, 0.0)  # channel 0's lower edge and the width, as shares of the rate
 
     def write(self, report: Report) -> None:
-        seconds = report.samples / report.rate_hz
-        self._seconds += seconds
-        self._occupied[list(report.occupied)] += seconds
-        self._unknown[unknown_mask(report)] += seconds
+        self._band.add(report)
+        low = report.channel_start_hz - (report.center_hz or 0)
+        self._plan = (low / report.rate_hz, report.channel_width_hz / report.rate_hz)
+
+    def write_signal(self, signal: Signal) -> None:
+        low, width = (share * signal.rate_hz for share in self._plan)
+        if width:
+            self._band.add_signal(signal, low + (signal.center_hz or 0), width)
 
     def shares(self) -> dict[str, list[float]]:
-        times = {"duty": self._occupied, "unknown": self._unknown}
-        return {key: (it / (self._seconds or 1)).round(5).tolist() for key, it in times.items()}
+        times = {"duty": self._band.occupied, "unknown": self._band.unknown}
+        return {
+            key: (it / (self._band.seconds or 1)).round(5).tolist() for key, it in times.items()
+        }

@@ -8,7 +8,7 @@ from pathlib import Path
 import pmt
 from gnuradio import gr
 
-from ..csl_python import signal_lister
+from ..csl_python import is_fed_signals
 from ..errors import CslError
 from ..report import Report
 from ..signals.from_reports import ReportLister
@@ -61,7 +61,7 @@ class Sink(gr.basic_block):
         return True
 
     def _is_fed(self) -> bool:
-        return bool(signal_lister.feeds(self.symbol_name()))
+        return bool(is_fed_signals(self.symbol_name()))
 
     def _drain(self) -> int:
         taken = 0

@@ -55,6 +55,7 @@ class Summary(Writer):
         self.occupancy.add(report)
 
     def write_signal(self, signal: Signal) -> None:
+        self.occupancy.add_signal(signal)
         if signal.kind == "artefact":
             self.artefacts[signal.cause or "other"] += 1
         else:

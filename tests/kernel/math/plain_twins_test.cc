@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Each tuned loop against its plain twin, at lengths that reach every remainder.
 #include "kernel/math/pair_products.h"
+#include "kernel/math/power_loops.h"
 #include "kernel/math/vector_loops.h"
-#include "kernel/signals/grid_loops.h"
 
 #include <boost/test/unit_test.hpp>
 #include <gnuradio/csl/kernel/random_demodulator.h>
@@ -63,7 +63,7 @@ results total(length n, int /*unused*/)
 {
     const samples in = noise(n, 1);
     results out(1);
-    out.tuned[0] = listing::loops::sum(floats(in), static_cast<int>(n));
+    out.tuned[0] = sum_row(floats(in), static_cast<int>(n));
     for (length i = 0; i < n; ++i) {
         out.plain[0] += floats(in)[i];
     }

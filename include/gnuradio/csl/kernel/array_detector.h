@@ -4,6 +4,7 @@
 #include <gnuradio/csl/kernel/detection.h>
 #include <gnuradio/csl/kernel/receiver.h>
 #include <gnuradio/csl/kernel/settings.h>
+#include <gnuradio/csl/kernel/signal_lister.h>
 
 #include <memory>
 
@@ -35,6 +36,15 @@ public:
     void set_receiver(const receiver& known);
     //! Says where the coming periods lie, in Hz. Each tuning has a floor of its own.
     void set_tuning(double rate, std::optional<double> center);
+
+    /*!
+     * \brief In place of restart() and set_tuning(), starts a period.
+     * \param list takes the period's spectra and floor, in place of its add() or skip(). Its own
+     *        begin_period() comes after restart() and before this.
+     */
+    void begin_period(const stream_position& where, signal_lister* list = nullptr);
+    //! Whether no segment has been added to the period.
+    bool is_between_periods() const;
 
     //! Takes further segments of the period: a row of sub-samples for each antenna.
     void add(const std::vector<const sample*>& rows, std::int64_t segments);

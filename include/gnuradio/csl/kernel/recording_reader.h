@@ -4,6 +4,7 @@
 #include <gnuradio/csl/kernel/settings.h>
 
 #include <chrono>
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -63,6 +64,9 @@ public:
     std::size_t lend(const sample** rows, std::size_t count, std::chrono::milliseconds patience);
     //! \throws std::runtime_error if a file failed or shrank under the samples that were lent
     void check_lent() const;
+    //! Private to gr-csl. Lends exactly so many samples, for as long as the result is kept, or
+    //! none if it is null. Calling it is their check_lent().
+    std::function<void()> lend_for_long(const sample** rows, std::size_t count);
 
     bool ended() const;
 

@@ -61,6 +61,8 @@ public:
 
     //! Width of a channel in cycles per sample.
     double relative_width() const { return d_width; }
+    //! Whether that width was given, so that signals may be expected to keep to the channels.
+    bool has_raster() const { return d_has_raster; }
     //! Lower edge of a channel in cycles per sample, from -0.5.
     double relative_edge(int channel) const { return d_start + channel * d_width; }
     //! The channel holding a frequency in [-0.5, 0.5): -1 below them all, channels() above.
@@ -83,6 +85,7 @@ private:
     std::optional<double> d_center;
     double d_width = 0;
     double d_start = 0;
+    bool d_has_raster = false;
     std::vector<float> d_chips;
     std::vector<float> d_weights;
 };

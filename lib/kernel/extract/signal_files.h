@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/extract/cut.h"
+
+#include <gnuradio/csl/kernel/extraction_options.h>
+
+#include <filesystem>
+#include <map>
+
+namespace gr::csl::kernel {
+
+/*!
+ * \brief Writes each signal as a SigMF recording, signal-RUN-ID, which is whole after every piece.
+ *
+ * RUN is one more than the highest in the directory, and no file is ever overwritten.
+ */
+class CSL_API signal_files
+{
+public:
+    //! Makes the directory. \throws std::invalid_argument if it cannot be written to
+    explicit signal_files(const extraction_options& options);
+
+    //! \throws std::runtime_error if it could not be stored. The signal's file then ends there.
+    void write(const piece& part);
+    //! The path of the .sigmf-meta of a signal that is not yet retired; empty if it has none.
+    std::string path_of(std::uint64_t id) const;
+    void retire(std::uint64_t id) { d_files.erase(id); }
+
+private:
+    struct file {
+        std::string stem;
+        std::string captures; //!< JSON
+        std::int64_t samples = 0;
+        std::int64_t next = -1; //!< the output index that would follow with no gap
+        float scale = 1;
+        bool has_failed = false;
+    };
+
+    std::string create(std::uint64_t id);
+    void append(file& stored, const piece& part);
+
+    std::filesystem::path d_directory;
+    double d_most_bytes;
+    bool d_scaled;
+    double d_bytes = 0;
+    std::uint64_t d_run = 1;
+    std::map<std::uint64_t, file> d_files;
+};
+
+} // namespace gr::csl::kernel
