@@ -31,6 +31,7 @@ outputs:
 - {domain: stream, dtype: float, label: power, vlen: *channels, hide: '${ vector_outputs < 2 }'}
 - {domain: stream, dtype: float, label: occupied, vlen: *channels, hide: '${ vector_outputs < 3 }'}
 - {domain: message, id: reports, optional: true}
+- {domain: message, id: signals, optional: true}
 
 asserts:
 - ${ csl.grc.require_fields() }
@@ -85,6 +86,7 @@ documentation: |-
   Decides which channels are in use, from each channel's covariance across the antennas. It learns the noise floor, remembers it for each tuning, and needs no calibration, noise level or number of users.
 
   Inputs: sub-samples from a Random Demodulator, one port per antenna.
+  signals: a message for each transmission, when it has ended.
   reports: a dictionary per period, with its sample, time (s), centre and rate (Hz), occupied and unknown channels, scores, and each channel's power, SNR and noise floor (dB).
   score, power, occupied: per period, a vector with a float for each channel, for a QT GUI Vector Sink. In occupied, 1 is in use, 0 free and 0.5 unknown.
 

@@ -22,6 +22,9 @@ asserts:
 - |-
   ${ csl.grc.require(lambda: 0 <= settle_time <= 3600,
      "Settle Time must be from 0 to 3600 seconds.") }
+- |-
+  ${ csl.grc.require(lambda: settings.sampler is None,
+     "Settings has a Sampler, which takes this block's place: use a Sub-sample Input.") }
 
 templates:
   imports: |-

@@ -21,8 +21,10 @@ parameters:
 - {id: segment_length, label: Segment Length (Q), dtype: int, default: '256',
    hide: &counted '${ "none" if sizes == "counts" else "all" }'}
 - {id: segments, label: Segments (L), dtype: int, default: '128', hide: *counted}
-- {id: compression, label: Compression (Q/P), dtype: real, default: '2'}
-- {id: seed, label: Chip Seed, dtype: int, default: '1', hide: part}
+- {id: sampler, label: Sampler, dtype: file_open, default: '', hide: '${ "none" if sampler else "part" }'}
+- {id: compression, label: Compression (Q/P), dtype: real, default: '2',
+   hide: '${ "all" if sampler else "none" }'}
+- {id: seed, label: Chip Seed, dtype: int, default: '1', hide: '${ "all" if sampler else "part" }'}
 - {id: chips, label: Own Chips, dtype: raw, default: None,
    hide: &seldom '${ "part" if sizes == "counts" else "all" }'}
 - {id: channel_start, label: First Edge (Hz), dtype: raw, default: None, hide: *seldom}
@@ -50,13 +52,13 @@ templates:
         antennas=${antennas}, channels=${channels}, segment_length=${segment_length},
         segments=${segments}, compression=${compression}, rate=${rate}, center=${center},
         seed=${seed}, chips=${chips}, channel_width=${channel_width},
-        channel_start=${channel_start})
+        channel_start=${channel_start}, sampler=csl.grc.sampler_from(${sampler}))
     % else:
     self.${id} = ${id} = csl.plan_settings(
         antennas=${antennas}, rate=${rate}, center=${center}, period=${period},
         channels=${channels} if (${channel_width}) is None else None, channel_width=${channel_width},
         raster_offset=None if (${channel_width}) is None else ${raster_offset},
-        compression=${compression}, seed=${seed})
+        compression=${compression}, seed=${seed}, sampler=csl.grc.sampler_from(${sampler}))
     % endif
   # These use the getter: naming the variable itself would make its setter call them again.
   callbacks:
@@ -68,6 +70,7 @@ templates:
   - csl.grc.fixed(self.get_${id}(), "Period", ${period})
   - csl.grc.fixed(self.get_${id}(), "Segment Length", ${segment_length})
   - csl.grc.fixed(self.get_${id}(), "Segments", ${segments})
+  - csl.grc.fixed(self.get_${id}(), "Sampler", ${sampler})
   - csl.grc.fixed(self.get_${id}(), "Compression", ${compression})
   - csl.grc.fixed(self.get_${id}(), "Chip Seed", ${seed})
   - csl.grc.fixed(self.get_${id}(), "Own Chips", ${chips})
@@ -84,6 +87,7 @@ documentation: |-
   Period: seconds of samples in each decision. Longer is more sensitive.
   Segment Length: full-rate samples in a segment. Four per channel is a good start.
   Segments: segments in a sensing period, which lasts Q x L samples.
+  Sampler: your own front end, as a JSON description, a .npy or .mat matrix, or a recording that states it. Sample Rate is then the full rate, and Segment Length a multiple of its period.
   Compression: full-rate samples per sub-sample. 1 is the most sensitive. It need not divide Q.
   Own Chips: Q values of +1 or -1, in place of those drawn from the seed.
   First Edge: channel 0's lower edge, in Hz from the centre. None is the band's edge.

@@ -26,6 +26,7 @@ outputs:
 - {domain: stream, dtype: float, label: power, vlen: *channels, hide: '${ vector_outputs < 2 }'}
 - {domain: stream, dtype: float, label: occupied, vlen: *channels, hide: '${ vector_outputs < 3 }'}
 - {domain: message, id: reports, optional: true}
+- {domain: message, id: signals, optional: true}
 
 asserts:
 - ${ csl.grc.require_fields() }
@@ -70,6 +71,7 @@ documentation: |-
   Recovers the spectrum by simultaneous orthogonal matching pursuit, which stops by itself, and decides which channels are in use. It needs more channels than the compression.
 
   Input: the first output of a CSL Subspace block.
+  signals: a message for each transmission, when it has ended.
   reports: a dictionary per period, with its sample, time (s), centre and rate (Hz), occupied and unknown channels, scores and levels.
   score, power, occupied: per period, a vector with a float for each channel, for a QT GUI Vector Sink. Power is in dB full scale; in occupied, 1 is in use, 0 free and 0.5 unknown.
 

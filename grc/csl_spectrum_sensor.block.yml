@@ -22,6 +22,8 @@ parameters:
 - {id: min_snr_db, label: Minimum SNR (dB), dtype: raw, default: None,
    hide: '${ "all" if method != "array" else "part" if min_snr_db is None else "none" }'}
 - {id: hang, label: Hang (s), dtype: raw, default: None, hide: '${ "part" if hang is None else "none" }'}
+- {id: sampler_offset, label: Sampler Offset, dtype: raw, default: '0',
+   hide: '${ "none" if getattr(settings, "sampler", None) else "all" }'}
 - {id: live, label: When Too Slow, dtype: enum, default: 'False', options: ['False', 'True'],
    option_labels: [Wait (replay), Drop periods (live)], hide: part}
 - {id: verbose, label: Print Detections, dtype: bool, default: 'True', hide: part}
@@ -134,6 +136,9 @@ asserts:
 - |-
   ${ csl.grc.require(lambda: geometry or not calibration,
      "Calibration serves the bearings: give a Geometry too, or empty it.") }
+- |-
+  ${ csl.grc.require(lambda: sampler_offset == "auto" or (isinstance(sampler_offset, int) and sampler_offset >= 0),
+     "Sampler Offset must be a number of sub-samples, or 'auto' with its quotes.") }
 
 templates:
   imports: |-
@@ -148,6 +153,7 @@ templates:
             center=${center}),
     % else:
         settings=${settings},
+        sampler_offset=${sampler_offset} if (${settings}).sampler else 0,
     % endif
         method='${method}', pfa=${pfa}, threshold=${threshold},
     % if method == 'array':
@@ -169,6 +175,7 @@ templates:
   - set_level_offset_db(${level_offset_db})
   - |-
     set_tuning(${'%s, %s' % (rate, center) if str(settings) == 'None' else '(%s).rate, (%s).center' % (settings, settings)})
+  - csl.grc.fixed(self.${id}, "Sampler Offset", ${sampler_offset})
   - csl.grc.fixed(self.${id}, "Antennas", ${antennas})
   - csl.grc.fixed(self.${id}, "Channels", ${channels})
   - csl.grc.fixed(self.${id}, "Segments", ${segments})
@@ -203,6 +210,7 @@ documentation: |-
   Method: Array is the most sensitive. The others are the paper's: see SCM Accumulator and CSL Subspace for their parameters.
   False Alarms: the probability, per idle channel and period. A Threshold on the score replaces it.
   Minimum SNR: channels weaker than this against their own noise are left out. None reports all.
+  Sampler Offset: if the Settings have a Sampler, the inputs are its sub-samples, and start so many into its chips' period. "auto" finds that.
   Hang: a pause shorter than this does not end a signal, such as 1 for Morse or speech. None suits packets and broadcasts.
   When Too Slow: with a radio, drop and count whole periods so that it never overflows. With a file, wait.
   Passband: the width of the receiver's filter, about the centre. Channels outside it are unknown.

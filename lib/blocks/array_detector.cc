@@ -72,6 +72,9 @@ private:
                 d_kernel.decide(rule(), d_min_snr_db.load(), when.clipped),
                 output_items,
                 noutput_items);
+        if (when.agreement != period::fit::good) {
+            d_kernel.reset(); // it has learned from ghosts
+        }
         return 1;
     }
 

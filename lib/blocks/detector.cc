@@ -14,6 +14,35 @@ namespace gr::csl {
 
 namespace {
 
+//! What is found in sub-samples that do not fit their sampler lies anywhere but where it seems.
+kernel::detection without_ghosts(const kernel::detection& found, const period& when)
+{
+    kernel::detection blank;
+    blank.clear(static_cast<int>(found.score.size()));
+    blank.threshold = found.threshold;
+    blank.floor_db = blank.snr_db = found.snr_db.empty() ? found.snr_db : blank.power_db;
+    switch (when.agreement) {
+    case period::fit::unknown_offset:
+        blank.distrust_floor("no signal has yet shown where the sampler's chips start, so every "
+                             "channel is unknown: state --sampler-offset, or lengthen the period");
+        break;
+    case period::fit::wrong_offset:
+        blank.distrust_floor(
+            "the sub-samples do not fit the sampler at this offset, so every channel is unknown: "
+            "they fit another, which --sampler-offset auto finds");
+        break;
+    default:
+        blank.distrust_floor(
+            "the sub-samples do not fit the sampler, so every channel is unknown: check its chips, "
+            "taps and order of branches, and the number of antennas");
+    }
+    return blank;
+}
+
+} // namespace
+
+namespace {
+
 constexpr int vector_outputs = 3;
 
 void write_occupancy(const kernel::detection& found, float* values)
@@ -214,7 +243,12 @@ void detector::publish(const period& when,
     lock.unlock();
 
     report& latest = d_delivery->latest;
-    latest.fill(d_delivery->settings, d_delivery->receiver, when, method, found);
+    const kernel::settings& settings = d_delivery->settings;
+    if (when.agreement == period::fit::good || !found.valid) {
+        latest.fill(settings, d_delivery->receiver, when, method, found);
+    } else {
+        latest.fill(settings, d_delivery->receiver, when, method, without_ghosts(found, when));
+    }
     if (watch) {
         watch(when, static_cast<std::int64_t>(latest.samples), latest);
     }

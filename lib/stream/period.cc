@@ -11,7 +11,7 @@ namespace {
 constexpr long layout_version = 1;
 // Fields may be added at the end, where older releases do not look.
 constexpr std::size_t least_fields = 12;
-constexpr std::size_t field_count = 14;
+constexpr std::size_t field_count = 15;
 } // namespace
 
 pmt::pmt_t period::to_pmt() const
@@ -30,7 +30,8 @@ pmt::pmt_t period::to_pmt() const
                                                      pmt::from_bool(tuned_apart),
                                                      pmt::from_bool(overrides_settings),
                                                      pmt::from_uint64(missing),
-                                                     pmt::from_bool(untagged)};
+                                                     pmt::from_bool(untagged),
+                                                     pmt::from_long(static_cast<long>(agreement))};
     pmt::pmt_t value = pmt::make_vector(field_count, pmt::PMT_NIL);
     for (std::size_t i = 0; i < field_count; ++i) {
         pmt::vector_set(value, i, fields[i]);
@@ -61,14 +62,18 @@ period period::from_pmt(const pmt::pmt_t& value, const kernel::settings& setting
     result.fingerprint = pmt::to_uint64(next());
     result.tuned_apart = pmt::to_bool(next());
     result.overrides_settings = pmt::to_bool(next());
-    if (pmt::length(value) >= field_count) {
+    if (pmt::length(value) >= index + 2) {
         result.missing = pmt::to_uint64(next());
         result.untagged = pmt::to_bool(next());
     }
+    if (pmt::length(value) >= field_count) {
+        result.agreement = static_cast<fit>(pmt::to_long(next()));
+    }
     if (result.fingerprint != settings.fingerprint()) {
-        throw std::runtime_error("the sub-samples were made with another segment length, "
-                                 "compression, number of segments or seed: give every block the "
-                                 "same settings");
+        throw std::runtime_error(
+            "the sub-samples were made with another segment length, "
+            "compression, number of segments, seed or sampler: give every block the "
+            "same settings");
     }
     return result;
 }

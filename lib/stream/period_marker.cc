@@ -15,8 +15,15 @@ bool can_ever_lend(const kernel::settings& settings)
 {
     constexpr std::int64_t most = 1 << 22; // mapped pages count as memory
     const std::vector<float>& weights = settings.weights();
-    return settings.period_samples() * settings.antennas() <= most &&
+    return settings.is_full_rate() && settings.period_samples() * settings.antennas() <= most &&
            std::all_of(weights.begin(), weights.end(), [](float weight) { return weight == 1; });
+}
+
+int delay_of(const kernel::settings& settings)
+{
+    const kernel::sampler& front_end = settings.front_end();
+    const int periods = (settings.omega().delay() + front_end.period() / 2) / front_end.period();
+    return std::max(0, periods) * front_end.subsamples();
 }
 
 //! Items in each output: enough to run on while a detector decides, few enough to stay in cache.
@@ -44,16 +51,22 @@ std::int64_t live_buffer(const kernel::settings& settings)
 period_marker::period_marker(guarded_block& block,
                              const kernel::settings& settings,
                              bool live,
-                             double settle_time)
-    : d_block(block), d_kernel(settings), d_fingerprint(settings.fingerprint()), d_live(live),
+                             double settle_time,
+                             std::optional<chip_phase> phase)
+    : d_block(block), d_settings(settings), d_phase(std::move(phase)),
+      d_length(d_phase ? settings.subsamples() : settings.segment_length()),
+      d_delay(delay_of(settings)), d_fingerprint(settings.fingerprint()), d_live(live),
       d_settle_time(settle_time),
       d_clip_monitors(settings.antennas(), kernel::clip_monitor(settings)), d_at(settings),
-      d_gathered(settings.antennas(), std::vector<gr_complex>(settings.segment_length())),
+      d_gathered(settings.antennas(), std::vector<gr_complex>(d_length)),
       d_held(settings.antennas(), std::vector<gr_complex>(settings.subsamples()))
 {
     kernel::require(settle_time >= 0 && settle_time <= 3600,
                     "settle time must be from 0 to 3600 seconds, not ",
                     settle_time);
+    if (!d_phase) {
+        d_kernel.emplace(settings);
+    }
     for (const auto& row : d_gathered) {
         d_gathered_rows.push_back(row.data());
     }
@@ -81,6 +94,10 @@ void period_marker::restart()
         fresh.current = d_at.current;
     }
     d_at = std::move(fresh);
+    d_at.skip_until = d_delay;
+    if (d_phase) {
+        d_phase->restart(d_block.is_resumed());
+    }
 }
 
 gr_complex* period_marker::output(int port) const
@@ -119,6 +136,9 @@ int period_marker::close(bool ended)
 void period_marker::follow(stream_clock::tag_iterator first, stream_clock::tag_iterator last)
 {
     const auto change = d_at.clock.apply(first, last);
+    if (d_phase && d_at.clock.lost() != 0) {
+        d_phase->note_gap(d_at.clock.lost());
+    }
     if (change != stream_clock::change::none) {
         start_over(change == stream_clock::change::retune);
     }
@@ -134,16 +154,51 @@ void period_marker::assume(const stream_clock::tuning& wanted)
 void period_marker::start_over(bool retuned)
 {
     if (retuned) {
-        d_at.settled_at = d_at.next_sample + std::llround(d_settle_time * d_at.clock.rate());
+        d_at.settled_at = d_at.next_sample + std::llround(d_settle_time * d_at.clock.item_rate());
     }
-    d_at.skip_until = d_at.settled_at;
+    d_at.skip_until = std::max(d_at.settled_at, d_at.next_sample) + d_delay;
+    d_at.aligned_at.reset();
     d_at.segments = d_at.gathered = 0;
 }
 
 std::int64_t period_marker::fitting() const
 {
     const std::int64_t segments = (d_room - d_produced) / settings().subsamples();
-    return std::max<std::int64_t>(0, segments * settings().segment_length() - d_at.gathered);
+    return std::max<std::int64_t>(0, segments * d_length - d_at.gathered);
+}
+
+void period_marker::show(int available, bool is_all)
+{
+    d_shown = available;
+    d_shown_is_all = is_all;
+}
+
+int period_marker::wanted() const
+{
+    return needs_aligning() ? d_phase->lookahead() : d_length - d_at.gathered;
+}
+
+bool period_marker::needs_aligning() const
+{
+    return d_phase && d_at.segments == 0 && d_at.gathered == 0 &&
+           d_at.next_sample >= d_at.skip_until && d_at.aligned_at != d_at.next_sample;
+}
+
+//! False if it must wait for more input.
+bool period_marker::align(const gr_vector_const_void_star& rows, std::int64_t first)
+{
+    const auto count = static_cast<int>(std::min<std::int64_t>(d_shown - first, wanted()));
+    if (count < wanted() && !d_shown_is_all) {
+        return false;
+    }
+    std::vector<const gr_complex*> ahead;
+    for (const void* row : rows) {
+        ahead.push_back(static_cast<const gr_complex*>(row) + first);
+    }
+    d_at.skip_until = d_at.next_sample + d_phase->align(ahead, count, d_at.next_sample);
+    d_at.aligned_at = d_at.skip_until;
+    d_at.current.agreement = d_phase->fit();
+    return true;
 }
 
 std::int64_t
@@ -160,7 +215,6 @@ period_marker::push(const gr_vector_const_void_star& rows, std::int64_t first, s
 std::int64_t
 period_marker::take(const gr_vector_const_void_star& rows, std::int64_t first, std::int64_t count)
 {
-    const int length = settings().segment_length();
     const bool is_skipping = d_at.next_sample < d_at.skip_until;
     if (d_live && !is_skipping && d_at.segments == 0 && d_at.gathered == 0) {
         // Never filling the buffer matters: the scheduler does not call a block that has no room.
@@ -170,31 +224,34 @@ period_marker::take(const gr_vector_const_void_star& rows, std::int64_t first, s
                 return 0; // the next call may be given more
             }
             ++d_at.current.dropped;
-            d_at.skip_until = d_at.next_sample + settings().period_samples();
+            d_at.skip_until = d_at.next_sample + period_samples();
         }
+    }
+    if (needs_aligning() && !align(rows, first)) {
+        return 0;
     }
     if (d_at.next_sample < d_at.skip_until) {
         return std::min(count, static_cast<std::int64_t>(d_at.skip_until - d_at.next_sample));
     }
     count = std::min(count, fitting());
-    if (d_at.gathered > 0 || count < length) {
+    if (d_at.gathered > 0 || count < d_length) {
         return gather(rows, first, count);
     }
-    const auto segments = std::min(count / length, settings().segments() - d_at.segments);
+    const auto segments = std::min(count / d_length, settings().segments() - d_at.segments);
     demodulate(rows, first, d_at.next_sample, segments);
-    return segments * length;
+    return segments * d_length;
 }
 
 std::int64_t
 period_marker::gather(const gr_vector_const_void_star& rows, std::int64_t first, std::int64_t count)
 {
-    const auto taken = static_cast<int>(std::min<std::int64_t>(count, wanted()));
+    const auto taken = static_cast<int>(std::min<std::int64_t>(count, d_length - d_at.gathered));
     for (std::size_t m = 0; m < rows.size(); ++m) {
         const auto* in = static_cast<const gr_complex*>(rows[m]) + first;
         std::copy_n(in, taken, d_gathered[m].data() + d_at.gathered);
     }
     d_at.gathered += taken;
-    if (wanted() == 0) {
+    if (d_at.gathered == d_length) {
         demodulate(d_gathered_rows, 0, d_at.next_sample + taken - d_at.gathered, 1);
         d_at.gathered = 0;
     }
@@ -211,7 +268,11 @@ void period_marker::demodulate(const gr_vector_const_void_star& rows,
     }
     for (int m = 0; m < settings().antennas(); ++m) {
         const auto* in = static_cast<const gr_complex*>(rows[m]) + first;
-        d_kernel.demodulate(in, output(m), segments);
+        if (d_kernel) {
+            d_kernel->demodulate(in, output(m), segments);
+        } else {
+            settings().omega().whiten(in, output(m), segments);
+        }
         d_clip_monitors[m].observe(in, d_at.segments, segments);
     }
     d_produced += static_cast<int>(segments * settings().subsamples());
@@ -243,7 +304,7 @@ void period_marker::lend(const loan& period)
 
 void period_marker::start_period(std::uint64_t sample)
 {
-    d_at.clock.describe(sample, d_at.current);
+    d_at.clock.describe(sample - d_delay, d_at.current);
     d_at.current.fingerprint = d_fingerprint;
     d_at.current.clipped = d_at.current.missing = 0;
     tag_outputs(d_produced, keys::csl_period_start());

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/sampler/clip_monitor.h"
+#include "stream/chip_phase.h"
 #include "stream/loan.h"
 #include "stream/stream_clock.h"
 
@@ -11,7 +12,8 @@
 namespace gr::csl {
 
 /*!
- * \brief Demodulates a stream onto a block's outputs, and tags each period's first and last item.
+ * \brief Demodulates a stream onto a block's outputs, or whitens a sampler's sub-samples, and tags
+ * each period's first and last item.
  *
  * A work call is open(), then any number of follow() and push(), then close().
  */
@@ -22,17 +24,21 @@ public:
      * \brief Also sizes the block's output buffers.
      * \param live drop and count a period that the outputs have no room for
      * \param settle_time seconds to discard after a retune
+     * \param phase given if the stream's "samples" are the sub-samples of the settings' sampler
      */
     period_marker(guarded_block& block,
                   const kernel::settings& settings,
                   bool live = false,
-                  double settle_time = 0);
+                  double settle_time = 0,
+                  std::optional<chip_phase> phase = {});
 
     //! Counts from sample 0 again. A resumed run keeps the tuning, the clock and the tallies.
     void restart();
 
     //! \param room items that each output can take
     void open(gr_vector_void_star& outputs, int room);
+    //! Says how long the rows that push() is given are, and whether the stream ends with them.
+    void show(int available, bool is_all);
     //! Takes all the tags of the next sample. Any change abandons the period under way.
     void follow(stream_clock::tag_iterator first, stream_clock::tag_iterator last);
     //! Takes a tuning that no tag states, from the next sample on.
@@ -49,13 +55,15 @@ public:
 
     //! The samples that push() has room for, unless it is live.
     std::int64_t fitting() const;
-    //! The samples that would complete the next segment.
-    int wanted() const { return settings().segment_length() - d_at.gathered; }
-    std::int64_t period_samples() const { return settings().period_samples(); }
+    //! The samples that would complete the next segment, or show where the chips start.
+    int wanted() const;
+    std::int64_t period_samples() const { return settings().segments() * d_length; }
     const stream_clock& clock() const { return d_at.clock; }
 
 private:
-    const kernel::settings& settings() const { return d_kernel.settings(); }
+    const kernel::settings& settings() const { return d_settings; }
+    bool needs_aligning() const;
+    bool align(const gr_vector_const_void_star& rows, std::int64_t first);
     gr_complex* output(int port) const;
     void start_over(bool retuned);
     std::int64_t
@@ -71,12 +79,17 @@ private:
     void tag_outputs(int item, const pmt::pmt_t& key);
 
     struct progress {
-        explicit progress(const kernel::settings& settings) : clock(settings) {}
+        explicit progress(const kernel::settings& settings)
+            : clock(settings, settings.has_sampler())
+        {
+        }
         stream_clock clock;
         period current;
         std::uint64_t next_sample = 0;
         std::uint64_t settled_at = 0;
         std::uint64_t skip_until = 0;
+        std::optional<std::uint64_t> aligned_at;
+
         std::int64_t segments = 0; //!< of the period under way
         int gathered = 0;          //!< samples in d_gathered
         int held = 0;              //!< items in d_held
@@ -84,7 +97,12 @@ private:
     };
 
     guarded_block& d_block;
-    kernel::random_demodulator d_kernel;
+    kernel::settings d_settings;
+    std::optional<chip_phase> d_phase;
+    std::optional<kernel::random_demodulator> d_kernel; // if there is no phase
+    int d_length;                                       // of a segment, in the stream's items
+    int d_delay; // of the sampler's filter, likewise, to the nearest period of its chips
+
     std::uint64_t d_fingerprint;
     bool d_live;
     double d_settle_time;
@@ -98,6 +116,8 @@ private:
     gr_vector_const_void_star d_gathered_rows;
 
     gr_vector_void_star* d_outputs = nullptr;
+    int d_shown = 0;
+    bool d_shown_is_all = false;
     int d_room = 0;
     int d_produced = 0;
 };

@@ -122,6 +122,11 @@ void period_reader::count_misplaced_end()
 
 bool period_reader::accept_untagged() const
 {
+    if (d_settings.has_sampler()) {
+        throw std::runtime_error(
+            "a sampler's sub-samples must first be aligned and whitened: put a Sub-sample Input "
+            "before this block, or use the Spectrum Sensor, which holds one");
+    }
     if (d_at.from_radio) {
         throw std::runtime_error(
             "the input is a radio's or a recording's samples, not sub-samples: "

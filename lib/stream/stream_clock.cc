@@ -31,8 +31,11 @@ double number(const pmt::pmt_t& value, const std::string& key)
 
 } // namespace
 
-stream_clock::stream_clock(const kernel::settings& settings)
-    : d_rate(settings.rate()), d_centers(settings.antennas(), settings.center()),
+stream_clock::stream_clock(const kernel::settings& settings, bool counts_subsamples)
+    : d_items(counts_subsamples ? settings.front_end().subsamples() : 1),
+      d_samples(counts_subsamples ? settings.front_end().period() : 1),
+      d_branches(counts_subsamples ? settings.front_end().branches() : 1), d_rate(settings.rate()),
+      d_centers(settings.antennas(), settings.center()),
       d_center_tagged(settings.antennas(), false), d_rate_given(states_rate(settings))
 {
 }
@@ -43,6 +46,7 @@ stream_clock::change stream_clock::apply(tag_iterator first, tag_iterator last)
     const auto old_center = d_centers.front();
     double rate = d_rate;
     bool gap = false;
+    d_lost = 0;
     bool moved = false;
     bool tuning = false;
     for (auto item = first; item != last; ++item) {
@@ -62,6 +66,7 @@ stream_clock::change stream_clock::apply(tag_iterator first, tag_iterator last)
             if (!std::isfinite(rate) || rate <= 0) {
                 refuse("rx_rate", tag.value, "a rate above 0 Hz");
             }
+            rate = full_rate(rate);
             d_rate_tagged = tuning = true;
         }
     }
@@ -81,6 +86,26 @@ stream_clock::change stream_clock::apply(tag_iterator first, tag_iterator last)
     d_anchor_sample = sample;
     d_rate = rate;
     return first_tuning && sample == 0 ? change::first_tuning : change::retune;
+}
+
+// A tag gives the items' rate, unless it is plainly one branch's or the full rate.
+double stream_clock::full_rate(double tagged) const
+{
+    const double meant = tagged * d_samples / d_items;
+    for (const double rate : {meant, meant * d_branches, tagged}) {
+        if (std::abs(rate / d_rate - 1) < tuning_tolerance) {
+            return std::abs(rate / d_rate - 1) < 1e-15 ? d_rate : rate;
+        }
+    }
+    return meant;
+}
+
+pmt::pmt_t stream_clock::time_tag(std::uint64_t sample) const
+{
+    const double fraction = fraction_at(sample);
+    const double whole = std::max(std::floor(fraction), -static_cast<double>(d_anchor_seconds));
+    return pmt::make_tuple(pmt::from_uint64(d_anchor_seconds + static_cast<std::int64_t>(whole)),
+                           pmt::from_double(fraction - whole));
 }
 
 bool stream_clock::assume(std::uint64_t sample, const tuning& wanted)
@@ -120,7 +145,8 @@ bool stream_clock::set_time(std::uint64_t sample, const pmt::pmt_t& value)
     }
     const double jump =
         (whole - static_cast<double>(d_anchor_seconds)) + (fraction - fraction_at(sample));
-    const bool gap = d_timed && std::abs(jump) > 0.5 / d_rate;
+    const bool gap = d_timed && std::abs(jump) > 0.5 / item_rate();
+    d_lost = gap ? jump * item_rate() : 0;
     d_timed = true;
     d_anchor_sample = sample;
     d_anchor_seconds = static_cast<std::uint64_t>(whole);
@@ -139,12 +165,12 @@ void stream_clock::resume(std::uint64_t sample)
 double stream_clock::fraction_at(std::uint64_t sample) const
 {
     const auto elapsed = static_cast<std::int64_t>(sample - d_anchor_sample);
-    return d_anchor_fraction + static_cast<double>(elapsed) / d_rate;
+    return d_anchor_fraction + static_cast<double>(elapsed) / item_rate();
 }
 
 void stream_clock::describe(std::uint64_t sample, period& result) const
 {
-    result.sample = sample;
+    result.sample = sample / d_items * d_samples + sample % d_items * d_samples / d_items;
     result.time = static_cast<double>(d_anchor_seconds) + fraction_at(sample);
     result.rate = d_rate;
     result.center = d_centers.front();

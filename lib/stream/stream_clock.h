@@ -27,7 +27,9 @@ public:
     };
     using tag_iterator = std::vector<port_tag>::const_iterator;
 
-    explicit stream_clock(const kernel::settings& settings);
+    //! \param counts_subsamples the stream is the sampler's output, and "samples" below are its
+    //! items
+    explicit stream_clock(const kernel::settings& settings, bool counts_subsamples = false);
 
     //! Takes all the tags of one sample. \throws std::runtime_error on a malformed value
     change apply(tag_iterator first, tag_iterator last);
@@ -42,13 +44,25 @@ public:
 
     //! Fills in what the tags tell of a period starting at this sample.
     void describe(std::uint64_t sample, period& result) const;
+    //! The full rate.
     double rate() const { return d_rate; }
+    double item_rate() const { return d_rate * d_items / d_samples; }
+    //! The samples that the last apply() found missing, or 0.
+    double lost() const { return d_lost; }
+    //! The value of an rx_time tag on this sample.
+    pmt::pmt_t time_tag(std::uint64_t sample) const;
 
 private:
     bool set_time(std::uint64_t sample, const pmt::pmt_t& value);
     double fraction_at(std::uint64_t sample) const;
+    double full_rate(double tagged) const;
 
+    int d_items; // for each d_samples at the full rate
+    int d_samples;
+    int d_branches;
+    double d_lost = 0;
     double d_rate;
+
     std::vector<std::optional<double>> d_centers;
     std::vector<bool> d_center_tagged;
     bool d_rate_given;

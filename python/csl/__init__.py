@@ -17,6 +17,12 @@ _HOMES = {
     "report_queue": "csl_python",
     "settings": "csl_python",
     "spectrum_sensor": "sensor",
+    "sense": "run.arrays",
+    # Users' own front ends
+    "read_sampler": "samplers.files",
+    "sampler": "samplers.sampler",
+    "sampler_emulator": "csl_python",
+    "subsample_input": "csl_python",
     # The paper's chain
     "scm_accumulator": "csl_python",
     "somp_detector": "csl_python",

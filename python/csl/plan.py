@@ -35,6 +35,7 @@ def plan_settings(
     compression: float = 2.0,
     seed: int = 1,
     samples: int | None = None,
+    sampler: Any = None,
 ) -> Any:
     """Return `csl.settings`, choosing whatever is left as None.
 
@@ -46,6 +47,7 @@ def plan_settings(
         None centres the whole set of channels in the band.
     period: seconds in a sensing period, in place of segments. The default is about 10 ms.
     samples: length of the input, which shortens a default period that would not fit.
+    sampler: a `csl.sampler` or its file, in place of compression and seed.
     """
     for name, value in (("rate", rate), ("channel_width", channel_width), ("period", period)):
         if value is not None and not 0 < value < math.inf:
@@ -59,6 +61,11 @@ def plan_settings(
     if segments is not None and period is not None:
         raise CslError("segments and period both set the sensing period: give one of them")
 
+    if sampler is not None:
+        from .samplers.files import as_sampler
+
+        sampler = as_sampler(sampler)
+
     channel_start = None
     if channel_width is not None:
         channels, channel_start = _fit_raster(rate, center, channels, channel_width, raster_offset)
@@ -67,7 +74,9 @@ def plan_settings(
     elif channels is None:
         channels = _fit_channel_count(segment_length)
     if segment_length is None:
-        segment_length = _fit_segment_length(rate / channel_width if channel_width else channels)
+        segment_length = _fit_segment_length(
+            rate / channel_width if channel_width else channels, sampler
+        )
     if segments is None:
         segments = _fit_segments(segment_length, rate, period, samples)
 
@@ -82,12 +91,13 @@ def plan_settings(
         center=center,
         channel_width=channel_width,
         channel_start=channel_start,
+        sampler=sampler,
     )
 
 
 def without_chips(planned: Any) -> Any:
     """At compression 1 the array method only undoes the chips, and with none it copies less."""
-    if planned.subsamples < planned.segment_length:
+    if planned.subsamples < planned.segment_length or planned.sampler is not None:
         return planned
     return changed(planned, chips=[1.0] * planned.segment_length)
 
@@ -99,6 +109,7 @@ def changed(planned: Any, **changes: Any) -> Any:
         "rate",
         "center",
         "channel_start",
+        "sampler",
         *(["channel_width"] if planned._has_raster else []),
     ]
     return settings(**{name: getattr(planned, name) for name in names} | changes)
@@ -143,9 +154,14 @@ def _fit_channel_count(segment_length: int | None) -> int:
     return next((n for n in range(most, most // 2, -1) if segment_length % n == 0), most)
 
 
-def _fit_segment_length(channels_in_band: float) -> int:
+def _fit_segment_length(channels_in_band: float, sampler: Any) -> int:
     """Return a length near four bins a channel: whole bins if possible, else a quick FFT."""
     shortest = max(_SHORTEST_SEGMENT, math.ceil(_BINS_PER_CHANNEL * channels_in_band - _SLACK))
+    if sampler is not None:
+        length: int = sampler.period
+        while length < max(shortest, sampler._reach):
+            length *= 2
+        return length
     if shortest >= _LONGEST_SEGMENT:
         return _LONGEST_SEGMENT
     # The detector's cost grows with the cube of the length, so look only a little further.

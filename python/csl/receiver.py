@@ -35,6 +35,8 @@ def make_receiver(
     floor_from: a recording of the same receiver with its antennas terminated.
     level_offset_db: added to dBFS, it gives dBm.
     """
+    if floor_from and settings.sampler is not None:
+        raise CslError("floor_from needs full-rate samples, and a sampler takes none: leave it out")
     floor = _measure_floor(open_floor(floor_from, settings), settings) if floor_from else []
     return csl_python.receiver(
         passband=passband, ignore=_ranges(ignore), level_offset_db=level_offset_db, floor=floor

@@ -34,6 +34,8 @@ class spectrum_sensor(gr.hier_block2):
     geometry: where the antennas are, such as "circle:0.12", in metres; signals then have bearings.
     calibration: a file from `gr_csl calibrate`.
     hang: a pause shorter than so many seconds does not end a signal; None suits each signal.
+    sampler_offset: if the settings have a sampler, the inputs are its sub-samples, and start so
+        many into its chips' period; "auto" finds that.
     """
 
     _IS_WHOLE = True
@@ -63,6 +65,7 @@ class spectrum_sensor(gr.hier_block2):
         settle_time: float = 0.0,
         verbose: bool = False,
         hang: float | None = None,
+        sampler_offset: int | str = 0,
     ) -> None:
         settings = csl_python.settings() if settings is None else settings
         if method not in METHODS:
@@ -116,7 +119,15 @@ class spectrum_sensor(gr.hier_block2):
 
             finder = make_finder(settings, geometry, calibration)
         front = []
-        if self._IS_WHOLE:
+        if settings.sampler is not None:
+            front = [
+                csl_python.subsample_input(
+                    settings, sampler_offset=sampler_offset, live=live, settle_time=settle_time
+                )
+            ]
+        elif sampler_offset != 0:
+            raise CslError("sampler_offset places a sampler's chips: give the settings a sampler")
+        elif self._IS_WHOLE:
             front = [csl_python.random_demodulator(settings, live=live, settle_time=settle_time)]
 
         outputs = _VECTOR_OUTPUTS if self._IS_WHOLE else 0

@@ -98,6 +98,14 @@ class ArrayDetector(Rig):
         return self.chain(self.valve, demodulator, csl.array_detector(SETTINGS, **SURE))
 
 
+class OwnSampler(Rig):
+    def connect_detector(self):
+        sampler = csl.sampler(np.random.default_rng(1).choice([-1, 1], 32), [1, 0.6, 0.3], 2)
+        settings = csl.settings(antennas=2, channels=16, segments=64, rate=1.6e6, sampler=sampler)
+        stages = csl.sampler_emulator(settings), csl.subsample_input(settings)
+        return self.chain(self.valve, *stages, csl.array_detector(settings, **SURE))
+
+
 class PaperChain(Rig):
     def connect_detector(self):
         accumulator = csl.scm_accumulator(SETTINGS, forgetting=0.5)
@@ -168,6 +176,7 @@ RIGS = {
     "spectrum_sensor": Rig,
     "random_demodulator": LiveSensor,
     "array_detector": ArrayDetector,
+    "sampler_emulator subsample_input": OwnSampler,
     "scm_accumulator subspace somp_detector": PaperChain,
     "scene_source": SceneSource,
     "recording_source": RecordingSource,

@@ -153,6 +153,7 @@ print(json.dumps(list(sys.modules)))
 def test_every_option_of_the_sensor_has_a_flag():
     args = build_parser("sense").parse_args(["sense", "a.cf32"])
     parameters = dict(inspect.signature(csl.spectrum_sensor.__init__).parameters)
+    args.sampler_offset = args.sampler_offset or 0  # unset, it depends on the source
     for name in ("self", "settings", "live", "settle_time", "verbose"):
         del parameters[name]
     flags = (

@@ -8,6 +8,7 @@ import sys
 import pytest
 import yaml
 from companion import ROOT, edit, empty, errors, opened, place, platform, program, update
+from gnuradio.csl.actions.demos import demo_sampler
 from gnuradio.grc.core import Messages
 from gnuradio.grc.core.params.dtypes import ID_BLACKLIST
 
@@ -32,7 +33,9 @@ def typed_fields(key):
 
 def placed(key):
     graph = empty("qt_gui")
-    place(graph, "csl_settings", "settings", antennas="3")
+    has_sampler = key in ("csl_sampler_emulator", "csl_subsample_input")
+    sampler = {"sampler": demo_sampler()} if has_sampler else {}
+    place(graph, "csl_settings", "settings", antennas="3", **sampler)
     if key == "csl_usrp_setup":
         if "uhd_usrp_source" not in platform().blocks:
             pytest.skip("this GNU Radio has no gr-uhd")

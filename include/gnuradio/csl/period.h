@@ -12,6 +12,9 @@ struct CSL_API period {
     //! A stream's last part-period is sensed if it has this many segments.
     static constexpr int fewest_segments = 8;
 
+    //! How a user's sub-samples agree with their sampler.
+    enum class fit { good, unknown_offset, wrong_offset, wrong_sampler };
+
     std::uint64_t sample = 0;        //!< index of its first full-rate sample
     double time = 0;                 //!< seconds
     double rate = 1;                 //!< Hz
@@ -26,6 +29,7 @@ struct CSL_API period {
     std::uint64_t missing = 0;       //!< segments by which a stream's last period falls short
     bool untagged = false;           //!< no demodulator marked it
     std::uint64_t run = 0;           //!< the reading block's count of runs; it does not travel
+    fit agreement = fit::good;
 
     //! Its length in full-rate samples. A shortfall is known only once it ends.
     std::int64_t samples(const kernel::settings& settings) const

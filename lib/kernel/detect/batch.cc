@@ -3,6 +3,7 @@
 
 #include "kernel/detect/tuning.h"
 #include "kernel/math/vector_loops.h"
+#include "kernel/sampler/sensing_matrix.h"
 
 #include <algorithm>
 #include <cmath>
@@ -32,19 +33,13 @@ int segments_to_hold(const settings& sizes)
 } // namespace
 
 batch::batch(const settings& sizes)
-    : d_subsamples(sizes.subsamples()), d_step(d_subsamples < sizes.segment_length() ? 16 : 32),
+    : d_subsamples(sizes.subsamples()), d_step(sizes.is_full_rate() ? 32 : 16),
       d_capacity(segments_to_hold(sizes)), d_stride((d_capacity * d_subsamples + 7) / 8 * 8),
       d_samples(d_stride * sizes.antennas()), d_rows(sizes.antennas()), d_lane_means(lanes::most),
-      d_energies(d_stride / d_step + 1, sizes.antennas()),
-      d_dc_pattern(Eigen::VectorXcd::Zero(d_subsamples)), d_means(d_subsamples, sizes.antennas()),
-      d_offsets(d_subsamples, sizes.antennas()), d_dc(sizes.antennas()),
-      d_scales(Eigen::VectorXd::Ones(sizes.antennas()))
+      d_energies(d_stride / d_step + 1, sizes.antennas()), d_dc_pattern(sizes.omega().dc()),
+      d_means(d_subsamples, sizes.antennas()), d_offsets(d_subsamples, sizes.antennas()),
+      d_dc(sizes.antennas()), d_scales(Eigen::VectorXd::Ones(sizes.antennas()))
 {
-    for (int p = 0; p < sizes.subsamples(); ++p) {
-        for (int q = sizes.window_start(p); q < sizes.window_start(p + 1); ++q) {
-            d_dc_pattern[p] += sizes.weights()[q];
-        }
-    }
     start(sizes.segments());
 }
 

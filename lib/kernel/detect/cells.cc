@@ -17,7 +17,7 @@ int cells_per_channel(const settings& sizes)
     const double width = sizes.relative_width();
     const double bins = width * sizes.segment_length();
     double most = bins * static_cast<double>(sizes.segments()) / tuning::least_snapshots;
-    if (sizes.subsamples() < sizes.segment_length()) {
+    if (!sizes.is_full_rate()) {
         const double equations = std::pow(sizes.subsamples(), 2);
         most = std::min({most, bins / 2, width * equations / 8});
     }

@@ -104,7 +104,7 @@ bool channel_judge::is_deafened(const band_reading& readings,
                                 const noise_model& noise,
                                 std::int64_t samples)
 {
-    if (d_settings.subsamples() == d_settings.segment_length()) {
+    if (d_settings.is_full_rate()) {
         return false;
     }
     d_values.clear();
@@ -242,7 +242,7 @@ void channel_judge::report_levels(int channel,
     found.snapshots[channel] = static_cast<float>(d_channel.snapshots);
     found.floor_db[channel] = detection::to_db(noise_power);
     // Unmixing leaves an error on a quiet channel that can exceed its power.
-    const bool unmixed = d_settings.subsamples() < d_settings.segment_length();
+    const bool unmixed = !d_settings.is_full_rate();
     found.power_db[channel] = detection::to_db(std::max(power, unmixed ? noise_power / 4 : 0));
     found.snr_db[channel] = detection::to_db(std::max({snr, pooled.lift - 1, least_snr}));
 }
@@ -268,7 +268,11 @@ const char* channel_judge::explain(floor_fault fault) const
         return "some samples are zeros, as where a radio has lost them, so no channel is called "
                "free in that period";
     default:
-        return d_settings.subsamples() < d_settings.segment_length()
+        if (d_settings.has_sampler()) {
+            return "the band is fuller than this sampler can resolve, so no channel is called "
+                   "free: sample with more branches, or filter the band";
+        }
+        return !d_settings.is_full_rate()
                    ? "the band is too full for this compression, so no channel is called free: "
                      "lower the compression"
                    : "the band is too full to show its floor, so no channel is called free: sample "

@@ -33,9 +33,8 @@ namespace gr::csl::kernel {
 struct array_detector::state {
     state(const kernel::settings& sizes, double least_ripple)
         : settings(sizes), ripple(least_ripple), cells(plan_cells(sizes)),
-          spectrum(sizes.subsamples() == sizes.segment_length()
-                       ? make_polyphase_estimator(sizes, cells)
-                       : make_folded_estimator(sizes, cells)),
+          spectrum(sizes.is_full_rate() ? make_polyphase_estimator(sizes, cells)
+                                        : make_folded_estimator(sizes, cells)),
           held(sizes), pulses(sizes), period(sizes.antennas(), cells.size()), judge(sizes, cells),
           rate(sizes.rate())
     {
@@ -45,8 +44,9 @@ struct array_detector::state {
     void read_batch()
     {
         const one_blas_thread alone;
-        spectrogram* ring =
-            list != nullptr && is_full_rate() ? &list->spectra(cells, held.capacity()) : nullptr;
+        spectrogram* ring = list != nullptr && settings.is_full_rate()
+                                ? &list->spectra(cells, held.capacity())
+                                : nullptr;
         spectrum->read_ahead(held, ring);
 
         // Condition: measure the scale, DC and gaps, and blank the impulses.
@@ -114,7 +114,7 @@ struct array_detector::state {
             verdict.distrust(floor_fault::too_few_cells);
         }
         verdict.misfolded = judge.is_deafened(antennas.readings(), *noise, samples);
-        if (verdict.misfolded || noise->is_too_rough()) {
+        if (verdict.misfolded || noise->is_too_rough() || spectrum->seems_too_full()) {
             verdict.distrust(floor_fault::too_full);
         }
         if (noise->shape().ambiguous) {
@@ -126,10 +126,11 @@ struct array_detector::state {
         check_coherence(antennas, *noise, *layout, verdict);
         memory.check(*noise, *layout, antennas.unit(), pulses.found(), samples, verdict);
         check_troughs(antennas, *noise, *layout, verdict);
+        check_holes(*noise, *layout, verdict);
 
         // Report: call each channel occupied, free or unknown. The list takes the same antennas.
         judge.decide(antennas, *noise, *layout, verdict, min_snr_db, found);
-        if (list != nullptr && is_full_rate()) {
+        if (list != nullptr && settings.is_full_rate()) {
             share_antennas();
         }
     }
@@ -149,8 +150,6 @@ struct array_detector::state {
             std::max(1.0, std::pow(covariance.trace().real(), 2) / covariance.squaredNorm());
         list->take_antennas(shared);
     }
-
-    bool is_full_rate() const { return settings.subsamples() == settings.segment_length(); }
 
     void lay_out()
     {

@@ -25,6 +25,8 @@ public:
     virtual bool read(batch& samples, band_reading& readings, spectrogram* ring) = 0;
     //! Takes out of cleaned segments the strong signals that would fold onto the whole band.
     virtual void null_strong_cells(Eigen::MatrixXcf& /*segments*/) const {}
+    //! Whether the last batch held more signals than its readings show.
+    virtual bool seems_too_full() const { return false; }
     //! Forgets what earlier batches taught.
     virtual void reset() {}
 };

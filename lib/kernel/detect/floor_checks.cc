@@ -83,6 +83,24 @@ void check_troughs(const antenna_selector& antennas,
     }
 }
 
+void check_holes(const noise_model& noise, const band_layout& layout, floor_verdict& verdict)
+{
+    int holes = 0;
+    for (const Index c : layout.upwards) {
+        const double depth = noise.floor(c) - noise.levels().own[c];
+        const bool is_at_dc = std::abs(layout.band_positions[c]) < tuning::dc_notch;
+        holes += noise.curve().inner()[c] && !is_at_dc &&
+                         depth > (1 - 1 / tuning::hole_depth) * noise.floor(c) &&
+                         depth > tuning::hole_gate *
+                                     std::sqrt(noise.levels().variance(c, noise.floor(c)))
+                     ? 1
+                     : 0;
+    }
+    if (holes >= 2 && !layout.has_reference) {
+        verdict.distrust(floor_fault::too_full);
+    }
+}
+
 void floor_memory::forget()
 {
     d_histories.clear();

@@ -46,6 +46,9 @@ void check_troughs(const antenna_selector& antennas,
                    const band_layout& layout,
                    floor_verdict& verdict);
 
+//! Cells far under the floor show that it is made of signals, between which they lie.
+void check_holes(const noise_model& noise, const band_layout& layout, floor_verdict& verdict);
+
 //! The floor that each tuning has had, which tells a signal that fills the band from the noise.
 class floor_memory
 {

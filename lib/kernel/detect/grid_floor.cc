@@ -190,7 +190,9 @@ void grid_floor::learn_first_shape()
                                           levels[k + 2]}));
         if (but_lines[k] > tuning::first_idle_margin * (1 + 3 * chance)) {
             but_lines[k] = HUGE_VALF;
-        } else if (levels[k] > but_lines[k] * (1 + 3 * chance)) {
+        } else if (levels[k] > but_lines[k] * (1 + 3 * chance) &&
+                   std::max(levels[k - 2], levels[k + 2]) <
+                       tuning::floor_tolerance * (1 + 3 * chance)) {
             d_lines[k] = static_cast<float>(tuning::floor_tolerance * quiet[k]);
         }
     }

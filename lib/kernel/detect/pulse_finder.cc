@@ -2,6 +2,7 @@
 #include "kernel/detect/pulse_finder.h"
 
 #include "kernel/math/quantile.h"
+#include "kernel/sampler/sensing_matrix.h"
 
 #include <gnuradio/fft/window.h>
 
@@ -56,9 +57,6 @@ pulse_finder::pulse_finder(const settings& sizes)
       d_spectrum(d_length)
 {
     Eigen::Map<Eigen::VectorXf>(d_taper.data(), d_length).normalize();
-    for (int p = 0; p < sizes.subsamples(); ++p) {
-        d_subsample_of.resize(sizes.window_start(p + 1), p);
-    }
 }
 
 void pulse_finder::search(const batch& samples,
@@ -153,7 +151,7 @@ pulse_finder::measure(const batch& samples, const estimator& filters, Index wind
 
     for (int m = 0; m < samples.antennas(); ++m) {
         for (Index i = 0, q = start % segment, column = m * count; i < d_length; ++i) {
-            const sample value = d_segments(d_subsample_of[q], column) * d_settings.weights()[q];
+            const sample value = d_settings.omega().spread(&d_segments(0, column), q);
             powers[i] += d_weights[m] * Eigen::numext::abs2(value);
             d_frame[i] = value * d_taper[i];
 

@@ -51,7 +51,6 @@ private:
     int d_length;
     forward_fft d_fft;
     std::vector<float> d_taper;
-    std::vector<int> d_subsample_of;
     Eigen::ArrayXf d_steps;   // energy over the antennas' quiet levels
     Eigen::ArrayXf d_windows; // its mean from each step on
     Eigen::ArrayXd d_weights; // of the antennas' energies

@@ -418,7 +418,7 @@ void signal_lister::begin_period(const stream_position& where)
 void signal_lister::add(const std::vector<const sample*>& rows, std::int64_t segments)
 {
     state& self = *d_state;
-    require(self.settings.subsamples() == self.settings.segment_length() && self.now,
+    require(self.settings.is_full_rate() && self.now,
             "signals are listed from samples only at compression 1, in a period that has begun");
     if (!self.own_engine) {
         self.own_engine.emplace(self.settings);

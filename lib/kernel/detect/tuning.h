@@ -51,6 +51,14 @@ inline constexpr double null_slack = 3;
 inline constexpr double ridge_size = 0.6;
 //! Share of a signal that folds elsewhere than a flat one would: fewer ghosts, deafer beside it.
 inline constexpr double unevenness = 0.35;
+//! Share of the usual gain under which a sampler is blind to a cell: more unknown, fewer missed.
+inline constexpr double blind_share = 0.0316;
+//! Share of a faint signal that must unmix to its own cell: more unknown, fewer full bands missed.
+inline constexpr double least_resolution = 0.7;
+//! Deviations by which the quiet cells may scatter if it does not: the reverse.
+inline constexpr double scatter_gate = 5;
+//! Share of a quiet cell's output under which its weakest bin shows signals: more unknown.
+inline constexpr double folded_trough = 0.75;
 //! Ratio of deafness from folding that is tolerated: fewer unknown periods, more missed users.
 inline constexpr double tolerated_masking = 4;
 
@@ -115,6 +123,14 @@ inline constexpr double roughest = 0.2;
 inline constexpr double widest_spread = 0.5;
 //! Deviations by which an edge cell must fall to lower the floor: fewer false alarms, deafer edges.
 inline constexpr double edge_gate = 2.5;
+
+// Holes in the floor
+//! Ratio of the floor to a cell that casts doubt on it: suits deeper notches, misses fuller bands.
+inline constexpr double hole_depth = 3;
+//! Deviations by which it must lie under it: likewise.
+inline constexpr double hole_gate = 4.5;
+//! Position, from the centre, within which a receiver may have a notch of its own.
+inline constexpr double dc_notch = 0.05;
 
 // Floor in time
 //! Share of a batch that is quieter than its reference: a surer reference, at lower duty only.

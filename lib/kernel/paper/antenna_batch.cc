@@ -2,31 +2,25 @@
 #include "kernel/paper/antenna_batch.h"
 
 #include "kernel/paper/impulse_blanker.h"
+#include "kernel/sampler/sensing_matrix.h"
 
 #include <algorithm>
-#include <cblas.h>
 #include <cmath>
 #include <numeric>
 
 namespace gr::csl::kernel {
 
-std::vector<float> dc_shape(const settings& sizes)
+std::vector<sample> dc_shape(const settings& sizes)
 {
-    std::vector<float> shape(sizes.subsamples());
-    const auto weights = sizes.weights().begin();
-    for (int p = 0; p < sizes.subsamples(); ++p) {
-        shape[p] = static_cast<float>(std::accumulate(
-            weights + sizes.window_start(p), weights + sizes.window_start(p + 1), 0.0));
-    }
-    const float norm = cblas_snrm2(sizes.subsamples(), shape.data(), 1);
-    cblas_sscal(sizes.subsamples(), norm > 0 ? 1 / norm : 0, shape.data(), 1);
-    return shape;
+    const Eigen::VectorXcd& dc = sizes.omega().dc();
+    const Eigen::VectorXcf shape = (dc * (dc.norm() > 1e-6 ? 1 / dc.norm() : 0)).cast<sample>();
+    return {shape.begin(), shape.end()};
 }
 
 antenna_batch::antenna_batch(const settings& sizes, int capacity, bool remove_dc, bool blank)
     : d_length(sizes.subsamples()), d_blanks(blank),
       d_values(static_cast<std::size_t>(capacity) * d_length),
-      d_dc_shape(remove_dc ? dc_shape(sizes) : std::vector<float>()), d_segment(d_length)
+      d_dc_shape(remove_dc ? dc_shape(sizes) : std::vector<sample>()), d_segment(d_length)
 {
 }
 
@@ -106,7 +100,7 @@ void antenna_batch::remove_dc(int segments)
     }
     std::complex<double> sum;
     for (int p = 0; p < d_length; ++p) {
-        sum += std::complex<double>(d_segment[p] * d_dc_shape[p]);
+        sum += std::complex<double>(d_segment[p] * std::conj(d_dc_shape[p]));
     }
     const sample dc(sum);
     d_periodic_energy = 0;

@@ -9,7 +9,7 @@
 namespace gr::csl::kernel {
 
 //! Omega times ones, of unit norm. Zero if the chips sum to zero in every window.
-std::vector<float> dc_shape(const settings& sizes);
+std::vector<sample> dc_shape(const settings& sizes);
 
 //! Some segments of one antenna, as a P-row matrix that is safe to multiply in single precision.
 class antenna_batch
@@ -40,8 +40,8 @@ private:
     bool d_blanks;
     int d_impulses = 0;
     volk::vector<sample> d_values;
-    std::vector<float> d_dc_shape; // empty if DC stays
-    std::vector<sample> d_segment; // the segments' sum, then their DC
+    std::vector<sample> d_dc_shape; // empty if DC stays
+    std::vector<sample> d_segment;  // the segments' sum, then their DC
     segment_totals d_totals;
     double d_scale = 1;
     double d_energy = 0;

@@ -76,7 +76,7 @@ bool band_nulls::add_group(const channel_dictionary& dictionary,
     return true;
 }
 
-void band_nulls::add_shape(const std::vector<float>& shape)
+void band_nulls::add_shape(const std::vector<sample>& shape)
 {
     auto vector = d_tones.shape(d_basis.rows(), 1);
     std::copy(shape.begin(), shape.end(), vector.data());

@@ -24,7 +24,7 @@ public:
                    const products::matrix_in& subsamples,
                    double tolerance);
     //! Adds one real vector of unit norm.
-    void add_shape(const std::vector<float>& shape);
+    void add_shape(const std::vector<sample>& shape);
 
     bool holds(std::size_t index) const { return d_held[index]; }
     Index size() const { return d_size; }

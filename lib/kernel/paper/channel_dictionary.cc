@@ -2,6 +2,7 @@
 #include "kernel/paper/channel_dictionary.h"
 
 #include "kernel/math/vector_loops.h"
+#include "kernel/sampler/sensing_matrix.h"
 
 #include <algorithm>
 #include <utility>
@@ -23,13 +24,20 @@ Index padded(Index atoms)
 } // namespace
 
 channel_dictionary::channel_dictionary(const settings& sizes, bool centred)
-    : d_lowest_tones(sizes.segment_length(), tones_per_atom), d_turns(sizes.segment_length()),
-      d_time(sizes.segment_length()), d_spectra(padded(sizes.segment_length()) * together),
-      d_fft(sizes.segment_length())
+    : d_sizes(sizes), d_lowest_tones(sizes.segment_length(), tones_per_atom),
+      d_turns(sizes.segment_length()), d_time(sizes.segment_length()),
+      d_spectra(padded(sizes.segment_length()) * together), d_fft(sizes.segment_length())
 {
     const int length = sizes.segment_length();
     const double on_grid = centred ? sizes.relative_edge(0) * length + 0.5 : 0; // in bins
     d_lowest = (on_grid - std::floor(on_grid + length / 2.0)) / length;
+    group_atoms(sizes);
+    if (!sizes.omega().is_windowed()) {
+        d_tones =
+            sizes.omega().table().tones(d_lowest, tones_per_atom * length) / std::sqrt(length);
+        d_conjugate_atoms = d_tones(Eigen::all, Eigen::seqN(0, length, tones_per_atom)).conjugate();
+        return;
+    }
     for (int q = 0; q < length; ++q) {
         for (int step = 0; step < tones_per_atom; ++step) {
             const double frequency = d_lowest + static_cast<double>(step) / tones_per_atom / length;
@@ -39,15 +47,11 @@ channel_dictionary::channel_dictionary(const settings& sizes, bool centred)
         }
         d_turns[q] = sample(std::polar(1.0, 2 * pi * q / length));
     }
-    for (int p = 0; p <= sizes.subsamples(); ++p) {
-        d_starts.push_back(sizes.window_start(p));
-        d_windows.resize(d_starts.back(), p - 1);
-    }
+
     d_unmixing = d_lowest_tones.col(0).conjugate();
     d_recent_tones.resize(rows(),
                           std::clamp(most_recent_samples / rows(), 1, tones_per_atom * length));
     d_recent_steps.assign(d_recent_tones.cols(), -1);
-    group_atoms(sizes);
 }
 
 void channel_dictionary::group_atoms(const settings& sizes)
@@ -67,6 +71,10 @@ void channel_dictionary::group_atoms(const settings& sizes)
 void channel_dictionary::tone(int step, sample* out) const
 {
     step += step < 0 ? tones_per_atom * atoms() : 0;
+    if (d_tones.size() > 0) {
+        std::copy_n(&d_tones(0, step % d_tones.cols()), rows(), out);
+        return;
+    }
     const Index slot = step % d_recent_tones.cols();
     if (std::exchange(d_recent_steps[slot], step) != step) {
         make_tone(step, d_recent_tones.col(slot).data());
@@ -78,10 +86,11 @@ void channel_dictionary::make_tone(int step, sample* out) const
 {
     const int index = step / tones_per_atom;
     const auto lowest = d_lowest_tones.col(step % tones_per_atom);
+    const std::vector<int>& starts = d_sizes.omega().starts();
     int turn = 0;
     for (int p = 0; p < rows(); ++p) {
         sample sum;
-        for (int q = d_starts[p]; q < d_starts[p + 1]; ++q) {
+        for (int q = starts[p]; q < starts[p + 1]; ++q) {
             sum += lowest[q] * d_turns[turn];
             turn += turn + index < atoms() ? index : index - atoms();
         }
@@ -91,9 +100,12 @@ void channel_dictionary::make_tone(int step, sample* out) const
 
 void channel_dictionary::correlate(const products::matrix_in& vectors, products::matrix_out out)
 {
-    const int repeats = atoms() / rows();
-    const bool even =
-        repeats * rows() == atoms() && (repeats == 2 || repeats == 4) && atoms() % 4 == 0;
+    if (d_tones.size() > 0) {
+        products::multiply(vectors, CblasTrans, d_conjugate_atoms, products::plain, out);
+        return;
+    }
+    const int repeats = d_sizes.omega().equal_windows();
+    const bool even = (repeats == 2 || repeats == 4) && atoms() % 4 == 0;
     const Index spacing = padded(atoms());
     for (Index first = 0; first < vectors.cols(); first += together) {
         const Index count = std::min(together, vectors.cols() - first);
@@ -102,7 +114,11 @@ void channel_dictionary::correlate(const products::matrix_in& vectors, products:
             if (even) {
                 spread_evenly(vector, repeats, d_unmixing.data(), atoms(), d_time.data());
             } else {
-                spread(vector, d_windows.data(), d_unmixing.data(), atoms(), d_time.data());
+                spread(vector,
+                       d_sizes.omega().windows().data(),
+                       d_unmixing.data(),
+                       atoms(),
+                       d_time.data());
             }
             d_fft(d_time.data(), &d_spectra[k * spacing]);
         }

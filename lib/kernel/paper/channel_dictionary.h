@@ -22,8 +22,8 @@ public:
     //! \param centred moves the DFT grid so that the channels' edges fall between atoms
     channel_dictionary(const settings& sizes, bool centred);
 
-    int rows() const { return static_cast<int>(d_starts.size()) - 1; }
-    int atoms() const { return d_starts.back(); }
+    int rows() const { return d_sizes.subsamples(); }
+    int atoms() const { return d_sizes.segment_length(); }
     const std::vector<group>& groups() const { return d_groups; }
     int widest() const { return d_widest; }
 
@@ -39,8 +39,10 @@ private:
     void group_atoms(const settings& sizes);
     void make_tone(int step, sample* out) const;
 
-    std::vector<int> d_starts;
-    std::vector<int> d_windows; // of each sample
+    settings d_sizes;
+    Eigen::MatrixXcf d_tones; // these two only where no transform can stand for them
+    Eigen::MatrixXcf d_conjugate_atoms;
+
     std::vector<group> d_groups;
     int d_widest = 0;
     double d_lowest = 0;

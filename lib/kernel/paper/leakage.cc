@@ -91,7 +91,7 @@ double leakage::removed_with_dc(pursuit& finished)
 {
     const channel_dictionary& dictionary = finished.dictionary();
     const auto coefficients = finished.coefficients();
-    const Eigen::Map<const Eigen::VectorXf> shape(d_dc_shape.data(), d_atom.size());
+    const Eigen::Map<const Eigen::VectorXcf> shape(d_dc_shape.data(), d_atom.size());
     auto along_dc = d_along_dc.shape(coefficients.rows(), 1);
     along_dc.setZero();
     for (Index i = 0; i < coefficients.cols(); ++i) {
@@ -99,7 +99,7 @@ double leakage::removed_with_dc(pursuit& finished)
         const int reach = dictionary.widest(); // leaves out the groups at DC themselves
         if (!touches_dc(dictionary, {atom - reach + 1, 2 * reach - 1, -1})) {
             dictionary.atom(atom, d_atom.data());
-            along_dc += coefficients.col(i) * d_atom.cwiseProduct(shape).sum();
+            along_dc += coefficients.col(i) * shape.dot(d_atom);
         }
     }
     return along_dc.squaredNorm();

@@ -18,7 +18,7 @@ public:
     const std::vector<double>& discount(pursuit& finished, const period_facts& facts);
     //! How much of that may be the hole that removing DC left.
     double at_dc() const { return d_at_dc; }
-    const std::vector<float>& dc() const { return d_dc_shape; }
+    const std::vector<sample>& dc() const { return d_dc_shape; }
 
 private:
     double spill_into(const pursuit& finished, std::size_t index) const;
@@ -26,7 +26,7 @@ private:
 
     double d_folded_share;
     double d_at_dc = 0;
-    std::vector<float> d_dc_shape;
+    std::vector<sample> d_dc_shape;
     Eigen::VectorXcf d_atom;
     products::scratch d_along_dc;
     Eigen::ArrayXd d_by_distance; // in atoms, round the band

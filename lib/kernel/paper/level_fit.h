@@ -42,7 +42,7 @@ private:
     void update(double energy);
 
     int d_length; // Q
-    std::vector<float> d_dc_shape;
+    std::vector<sample> d_dc_shape;
     int d_spacing = 0;           // of the tones, in the dictionary's finest steps
     std::vector<Index> d_starts; // of each group's tones
     Index d_antennas = 0;

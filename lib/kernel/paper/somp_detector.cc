@@ -28,6 +28,10 @@ constexpr double least_gain = 0.02;
 
 const settings& checked(const settings& sizes)
 {
+    require(sizes.front_end().memory() == 0,
+            "the paper's methods take each segment alone, but this sampler's filter remembers ",
+            sizes.front_end().memory(),
+            " samples of the segment before: use the array method");
     const double atoms = std::ceil(sizes.relative_width() * sizes.segment_length() - 1e-6);
     require(atoms < sizes.subsamples(),
             "the paper's methods need more sub-samples in a segment (",

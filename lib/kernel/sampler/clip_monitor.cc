@@ -33,7 +33,8 @@ bool piles_up(const Values& values, float tolerance)
 
 } // namespace
 
-clip_monitor::clip_monitor(const settings& sizes) : d_segment_length(sizes.segment_length())
+clip_monitor::clip_monitor(const settings& sizes)
+    : d_segment_length(sizes.has_sampler() ? sizes.subsamples() : sizes.segment_length())
 {
     const int runs = kept_samples / std::min(shortest_run, d_segment_length);
     d_stride = (sizes.segments() + runs - 1) / runs;

@@ -2,6 +2,7 @@
 #include <gnuradio/csl/kernel/random_demodulator.h>
 
 #include "kernel/math/simd.h"
+#include "kernel/require.h"
 
 #include <Eigen/Core>
 #include <array>
@@ -85,6 +86,9 @@ CSL_CLONED void run_wide(const sample* in,
 
 random_demodulator::random_demodulator(const kernel::settings& settings) : d_settings(settings)
 {
+    require(!settings.has_sampler(),
+            "these settings have a sampler, which takes the Random Demodulator's place: use the "
+            "Sub-sample Input, behind a Sampler Emulator if the samples are at the full rate");
     for (const float weight : settings.weights()) {
         d_paired_weights.insert(d_paired_weights.end(), 2, weight);
     }

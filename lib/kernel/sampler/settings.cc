@@ -3,15 +3,31 @@
 
 #include "kernel/require.h"
 #include "kernel/sampler/chips.h"
+#include "kernel/sampler/sensing_matrix.h"
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace gr::csl::kernel {
 
 namespace {
 // In channels: absorbs the rounding of edges that were given in hertz.
 constexpr double edge_tolerance = 1e-6;
+
+int usual_segment_length(const settings_options& options)
+{
+    const int wanted = std::min(4 * options.channels, settings::max_segment_length);
+    if (!options.front_end) {
+        return wanted;
+    }
+    int length = options.front_end->period();
+    while (length < std::max(wanted, options.front_end->reach())) {
+        length *= 2;
+    }
+    return length;
+}
+
 } // namespace
 
 settings::settings(const settings_options& options)
@@ -36,14 +52,29 @@ settings::settings(const settings_options& options)
     require(std::isfinite(d_rate) && d_rate > 0, "rate must be above 0 Hz, not ", d_rate);
     require(!d_center || std::isfinite(*d_center), "center must be a finite number of Hz");
 
-    d_segment_length =
-        options.segment_length.value_or(std::min(4 * d_channels, max_segment_length));
+    d_segment_length = options.segment_length.value_or(usual_segment_length(options));
     require(d_segment_length >= 1 && d_segment_length <= max_segment_length,
             "segment length must be from 1 to ",
             max_segment_length,
             ", not ",
             d_segment_length);
-    if (options.subsamples) {
+    count_subsamples(options);
+    plan_channels(options);
+    d_front_end = options.front_end;
+    if (!d_front_end) {
+        choose_chips(options);
+        d_front_end = std::make_shared<sampler>(sampler::integrate_and_dump(d_chips, d_subsamples));
+    }
+    d_omega = std::make_shared<sensing_matrix>(*d_front_end, d_segment_length);
+}
+
+void settings::count_subsamples(const settings_options& options)
+{
+    if (options.front_end) {
+        require(options.chips.empty(), "chips and a sampler both describe the front end: give one");
+        d_subsamples =
+            d_segment_length / options.front_end->period() * options.front_end->subsamples();
+    } else if (options.subsamples) {
         d_subsamples = *options.subsamples;
         require(d_subsamples >= 1 && d_subsamples <= d_segment_length,
                 "subsamples must be from 1 to the segment length (",
@@ -58,8 +89,6 @@ settings::settings(const settings_options& options)
                 options.compression);
         d_subsamples = static_cast<int>(std::lround(d_segment_length / options.compression));
     }
-    plan_channels(options);
-    choose_chips(options);
 }
 
 void settings::plan_channels(const settings_options& options)
@@ -104,13 +133,11 @@ void settings::choose_chips(const settings_options& options)
                             [](float chip) { return std::abs(chip) == 1.0F; }),
                 "every chip must be +1 or -1");
     }
-    d_weights = d_chips;
-    for (int p = 0; p < d_subsamples; ++p) {
-        const auto norm = static_cast<float>(std::sqrt(window_start(p + 1) - window_start(p)));
-        for (int q = window_start(p); q < window_start(p + 1); ++q) {
-            d_weights[q] /= norm;
-        }
-    }
+}
+
+const std::vector<float>& settings::weights() const
+{
+    return d_omega->weights();
 }
 
 int settings::channel_of(double relative_frequency) const
@@ -128,6 +155,15 @@ std::uint64_t settings::fingerprint() const
     mix(d_segments);
     for (const float chip : d_chips) {
         mix(chip > 0 ? 1 : 0);
+    }
+    for (int p = 0; has_sampler() && p < d_front_end->subsamples(); ++p) {
+        mix(d_front_end->rows()[p].start);
+        for (const std::complex<double> weight : d_front_end->rows()[p].weights) {
+            const sample rounded = sample(weight) + sample(); // which makes -0 into 0
+            std::uint64_t bits = 0;
+            std::memcpy(&bits, &rounded, sizeof(bits));
+            mix(bits ^ (bits >> 32U));
+        }
     }
     return hash;
 }

@@ -24,6 +24,7 @@ public:
         : d_rule{pfa, threshold}, d_min_snr_db(min_snr_db), d_memory(memory),
           d_kernel(settings, ripple_db.value_or(kernel::array_detector::default_ripple_db))
     {
+        refuse_sampler(settings);
         d_rule.check();
         kernel::array_detector::check_min_snr_db(min_snr_db);
     }

@@ -31,6 +31,9 @@ struct antenna_rows {
     std::int64_t segments;
 };
 
+//! The kernels take whitened sub-samples, which only the blocks make of a sampler's.
+void refuse_sampler(const kernel::settings& settings);
+
 py::dict to_dict(const kernel::detection& found);
 
 } // namespace gr::csl::bindings

@@ -22,7 +22,8 @@ settings make_settings(int antennas,
                        double rate,
                        std::optional<double> center,
                        std::optional<double> channel_width,
-                       std::optional<double> channel_start)
+                       std::optional<double> channel_start,
+                       std::shared_ptr<kernel::sampler> sampler)
 {
     return settings({antennas,
                      channels,
@@ -35,7 +36,8 @@ settings make_settings(int antennas,
                      rate,
                      center,
                      channel_width,
-                     channel_start});
+                     channel_start,
+                     std::move(sampler)});
 }
 
 void bind_settings(py::module& module)
@@ -57,7 +59,9 @@ void bind_settings(py::module& module)
              "rate"_a = defaults.rate,
              "center"_a = py::none(),
              "channel_width"_a = py::none(),
-             "channel_start"_a = py::none())
+             "channel_start"_a = py::none(),
+             "sampler"_a = py::none(),
+             py::keep_alive<1, 14>())
         .def_property_readonly("antennas", &settings::antennas)
         .def_property_readonly("channels", &settings::channels)
         .def_property_readonly("segment_length", &settings::segment_length)
@@ -68,6 +72,8 @@ void bind_settings(py::module& module)
         .def_property_readonly("seed", &settings::seed)
         .def_property_readonly("_has_raster", &settings::has_raster)
         .def_property_readonly("chips", &settings::chips)
+        .def_property_readonly(
+            "sampler", [](const settings& s) { return s.has_sampler() ? &s.front_end() : nullptr; })
         .def_property_readonly("rate", &settings::rate)
         .def_property_readonly("center", &settings::center)
         .def_property_readonly("channel_width",

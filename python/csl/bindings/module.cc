@@ -35,6 +35,13 @@ antenna_rows::antenna_rows(const sample_array& array, int antennas, int segment_
     }
 }
 
+void refuse_sampler(const kernel::settings& settings)
+{
+    if (settings.has_sampler()) {
+        throw py::value_error("the kernels do not take a sampler's sub-samples: use csl.sense");
+    }
+}
+
 PYBIND11_MODULE(csl_python, module)
 {
     py::module::import("gnuradio.gr"); // registers the base classes

@@ -80,6 +80,7 @@ void bind_kernels(py::module& kernels)
         .def(
             "add",
             [](kernel::scm_accumulator& self, const sample_array& subsamples) {
+                refuse_sampler(self.settings());
                 const antenna_rows in(
                     subsamples, self.settings().antennas(), self.settings().subsamples());
                 self.add(in.rows.data(), in.segments);

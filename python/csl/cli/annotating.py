@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+from fractions import Fraction
 from pathlib import Path
 
 from .. import csl_python
@@ -29,6 +30,15 @@ def for_input(args: argparse.Namespace, recording: Recording) -> AnnotationWrite
     writer = functools.partial(AnnotationWriter, warn=messages.warn, max_signals=_most(args))
     if recording.is_stream:
         raise CslError(f"--annotate needs a file, and {recording.name} is a pipe: {_USE_A_COPY}")
+    if recording.stored is not None:
+        if recording.sigmf_meta is None:
+            raise CslError(
+                "--annotate takes sub-samples only as one SigMF recording: use --signals"
+            )
+        share = Fraction(recording.sampler.subsamples, recording.sampler.period)
+        return writer(
+            recording.sigmf_meta, offset=recording.sigmf_offset, is_replay=True, share=share
+        )
     data = recording.tracks[0].path
     own = recording
     if own.sigmf_meta is None and (meta := metadata_for(data)) in recording.paths:

@@ -4,13 +4,14 @@ import argparse
 import contextlib
 import functools
 import json
+import os
 import sys
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
 from ..errors import CslError
-from ..reports.files import LineFile, check_replaceable, explaining_write_errors
+from ..reports.files import LineFile, check_replaceable, explaining_write_errors, same_file
 from ..reports.json_lines import JsonLinesWriter
 from ..reports.occupancy import ChannelDuty
 from ..reports.summary import Summary
@@ -23,7 +24,7 @@ from ..study.folder import find_recordings
 from ..study.text import write_text
 from ..study.workers import WorkerDied
 from ..units import format_duration
-from . import inputs, messages, plugins, sense, sensing_options, worker_options
+from . import inputs, messages, plugins, sampler_options, sense, sensing_options, worker_options
 from .fan_out import Outputs
 
 VERSION = 1
@@ -57,6 +58,9 @@ def run(args: argparse.Namespace) -> int:
     names = [path.relative_to(args.folder) for path in found]
     # A cluster's workers have other working folders.
     args.folder = args.folder.absolute()
+    if sampler_options.named(args) is not None:
+        args.sampler = os.path.abspath(args.sampler)
+        names = [name for name in names if not same_file(args.folder / name, args.sampler)] or names
     if args.output is not None:
         args.output = args.output.absolute()
         check_replaceable(_output_path(args, names[0], ".txt"))
@@ -141,7 +145,7 @@ def _line_file(path: Path, kind: Callable[[LineFile], Writer]) -> Iterator[Write
 
 
 def _sense(args: argparse.Namespace, name: Path) -> dict[str, Any]:
-    recording = inputs.open_inputs(args, [args.folder / name])
+    recording = sampler_options.open_inputs(args, [args.folder / name])
     settings = sense.plan(args, recording)
     time_zero = float(recording.captures[0].time) - args.start
     summary = Summary(args.pfa if args.threshold is None else None, time_zero=time_zero)

@@ -16,7 +16,7 @@ from ..study.gains import Matrix
 from ..study.matrix_file import read_matrix
 from ..study.text import table
 from . import argument_types as types
-from . import inputs, messages, scene_options
+from . import design_sampler, inputs, messages, scene_options
 
 VERSION = 1
 _DEFAULT_ANTENNAS = 6
@@ -52,11 +52,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     array.add_argument(
         "--rate", type=types.sample_rate, metavar="HZ", help="for --start and --duration"
     )
+    design_sampler.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.set_defaults(center=None)
 
 
 def run(args: argparse.Namespace) -> int:
+    if design_sampler.is_asked(args):
+        return design_sampler.run(args)
     if sum((bool(args.inputs), args.rho is not None, args.correlation is not None)) > 1:
         raise CslError("INPUT, --rho and --correlation each give the correlation: choose one")
     if args.inputs:

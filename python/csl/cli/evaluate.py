@@ -15,7 +15,7 @@ from ..study.experiment import Experiment
 from ..study.sweep import AXES, Row, Sweep, measure, measure_roc
 from ..study.text import table, write_csv
 from . import argument_types as types
-from . import messages, scene_options, sweep_options, worker_options
+from . import messages, sampler_options, scene_options, sweep_options, worker_options
 
 _QUICK_TRIALS, _USUAL_TRIALS, _PAPER_TRIALS = 25, 200, 5000
 _MOST_TRIALS = 100_000
@@ -27,9 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "study",
         nargs="?",
         default="snr",
-        choices=(*AXES, "roc", "paper", "bearings"),
-        help="the setting to sweep, ROC curves, the paper's five figures, or the error of "
-        "bearings against the Cramér-Rao bound (default: snr)",
+        choices=(*AXES, "roc", "paper", "bearings", "samplers"),
+        help="the setting to sweep, ROC curves, the paper's five figures, the error of bearings "
+        "against the Cramér-Rao bound, or front ends at an equal rate (default: snr)",
     )
     parser.add_argument(
         "--output",
@@ -60,16 +60,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=types.non_negative_int, default=1, help="of scenes and chips (default: 1)"
     )
+    sampler_options.add_sampler(parser, "a front end to set against the others")
     worker_options.add_arguments(parser)
     sweep_options.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     plots.new_figure(1, 1)  # a missing Matplotlib must show now, not after hours of trials
+    if args.sampler is not None and args.study != "samplers":
+        raise CslError("--sampler applies to one study: run 'gr_csl evaluate samplers'")
+    studies = {"paper": _paper, "bearings": _bearings, "samplers": _samplers}
     try:
-        print({"paper": _paper, "bearings": _bearings}.get(args.study, _sweep)(args))
+        print(studies.get(args.study, _sweep)(args))
     except KeyboardInterrupt:
-        if args.study != "bearings":  # it keeps no checkpoint
+        if args.study not in ("bearings", "samplers"):  # they keep no checkpoint
             messages.note("the finished trials are saved: run the same command to resume")
         raise
     messages.note(f"the CSV files and plots are in {args.output}")
@@ -109,6 +113,16 @@ def _bearings(args: argparse.Namespace) -> str:
     trials = _prepare(args, _USUAL_TRIALS)
     with worker_options.progress("trials") as show:
         return bearing_bound.run(args.output, trials, args.seed, worker_options.workers(args), show)
+
+
+def _samplers(args: argparse.Namespace) -> str:
+    from ..study import front_ends
+
+    _refuse_sweep_flags(args)
+    own, workers = sampler_options.named(args), worker_options.workers(args)
+    trials = _prepare(args, _USUAL_TRIALS)
+    with worker_options.progress("trials") as show:
+        return front_ends.run(args.output, own, trials, args.pfa, args.seed, workers, show)
 
 
 def _paper(args: argparse.Namespace) -> str:

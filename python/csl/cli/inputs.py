@@ -12,6 +12,7 @@ from ..plan import FEWEST_SEGMENTS
 from ..recordings import Recording, open_recording
 from ..recordings.opening import LAYOUTS, FileName
 from ..recordings.reader import player_arguments
+from ..recordings.sigmf import states_sampler
 from ..units import format_duration, format_frequency
 from . import argument_types as types
 from . import messages
@@ -52,6 +53,13 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 def open_inputs(args: argparse.Namespace, files: Sequence[FileName] | None = None) -> Recording:
     """Open `files`, or else the INPUT arguments, as the flags say. Nothing is printed."""
+    whole = open_whole(args, files)
+    if states_sampler(whole.sigmf_documents):
+        raise CslError(f"{whole.name} holds sub-samples, and this needs full-rate samples")
+    return whole.excerpt(args.start, args.duration)
+
+
+def open_whole(args: argparse.Namespace, files: Sequence[FileName] | None = None) -> Recording:
     return open_recording(
         args.inputs if files is None else files,
         rate=args.rate,
@@ -59,7 +67,7 @@ def open_inputs(args: argparse.Namespace, files: Sequence[FileName] | None = Non
         format=args.format,
         antennas=args.antennas,
         layout=args.layout,
-    ).excerpt(args.start, args.duration)
+    )
 
 
 def describe(recording: Recording) -> list[tuple[str, str]]:
@@ -86,6 +94,10 @@ def describe(recording: Recording) -> list[tuple[str, str]]:
         ("Rate", sourced("rate", _span(rates, "S/s"))),
         ("Centre", center),
     ]
+    if recording.stored is not None:
+        rate = format_frequency(recording.stored.rate, "S/s")
+        share = f"{recording.sampler.subsamples} sub-samples of every {recording.sampler.period}"
+        lines.append(("Sampler", f"{share} samples: {rate}"))
     if recording.start_time is not None:
         moment = datetime.fromtimestamp(recording.start_time, UTC)
         lines.append(("Recorded", sourced("time", f"{moment:%Y-%m-%d %H:%M:%S} UTC")))
@@ -114,8 +126,15 @@ def check_end(recording: Recording, settings: Any, source: Any) -> None:
     if not source.played():
         cure = "lower --start" if recording.first_sample else "check the program that feeds it"
         raise CslError(f"{recording.name} is empty: it ended with no samples to sense; {cure}")
-    if source.played() < _fewest(settings):
-        raise _too_short(recording, settings, source.played())
+    if played(settings, source) < _fewest(settings):
+        raise _too_short(recording, settings, played(settings, source))
+
+
+def played(settings: Any, source: Any) -> int:
+    """Return the samples played so far, at the full rate."""
+    if settings.sampler is None:
+        return int(source.played())
+    return int(source.played() * settings.segment_length // settings.subsamples)
 
 
 def _fewest(settings: Any) -> int:

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import dataclasses
 import functools
 import os
 import sys
@@ -9,6 +10,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from .. import csl_python
 from ..errors import CslError
 from ..radio.interface import DEFAULT_CENTER, DEFAULT_RATE, Radio, Request, doubt_about_bearings
 from ..radio.recorder import Recorder
@@ -25,6 +27,7 @@ from . import (
     outputs,
     plugins,
     runner,
+    sampler_options,
     sensing_options,
 )
 
@@ -50,6 +53,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     kind, request = live_options.radio_request(args)
+    args.front_end = sampler_options.named(args)
+    sampler_options.check(args, args.front_end)
+    if _radio_takes_subsamples(args):
+        if args.front_end._branches > 1 or args.annotate:
+            raise CslError(
+                "--sampler takes one branch from a radio, and no --annotate: for several "
+                "branches, join them with an Interleave block in GRC"
+            )
+        request = dataclasses.replace(request, rate=request.rate and request.rate * _share(args))
     if args.annotate and args.record is None:
         raise CslError("--annotate adds the signals to a recording: give --record FILE too")
     if args.gui:
@@ -57,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     if kind.is_slow_to_open:  # so mistaken flags are found first
         center = DEFAULT_CENTER if args.center is None else args.center
         rate = request.rate or DEFAULT_RATE
-        _make_sensor(args, hop_options.make_settings(args, len(request.channels), rate, center))
+        _make_sensor(args, _make_settings(args, len(request.channels), rate, center))
     try:
         _open_and_run(args, kind, request)
     except CslError as error:
@@ -105,13 +117,13 @@ class _Live:
         self._radio = radio
         rate = radio.rate
         warn_if_coerced("rate", request.rate or rate, rate, rate, messages.warn)
-        if args.passband is None:
+        if args.passband is None and not _radio_takes_subsamples(args):
             args.passband = radio.passband
         center = radio.default_center() if args.center is None else args.center
         if not args.sweep:
             asked, center = center, radio.tune(center)
             warn_if_coerced("centre", asked, center, rate, messages.warn)
-        self._settings = hop_options.make_settings(args, radio.antennas, rate, center)
+        self._settings = _make_settings(args, radio.antennas, rate, center)
         sweep, tuning = None, f"at {format_frequency(center)}"
         if args.sweep:
             sweep = hop_options.sweep_plan(args).block(self._settings, radio, args.passband)
@@ -120,7 +132,20 @@ class _Live:
         stream = f"{radio.antennas} x {format_frequency(rate, 'S/s')} {tuning}"
         self._title = f"{radio.name}, {stream}"
         sensor = _make_sensor(args, self._settings, 0.0 if sweep else radio.stale_seconds)
-        self.session = Session(radio, self._settings, sensor, sweep, args.duration)
+        delivered, emulator = self._settings, None
+        if _radio_takes_subsamples(args):
+            length = delivered.subsamples
+            delivered = csl_python.settings(
+                antennas=radio.antennas,
+                channels=1,
+                segment_length=length,
+                segments=delivered.segments,
+                rate=rate,
+                center=center,
+            )
+        elif args.front_end is not None:
+            emulator = csl_python.sampler_emulator(self._settings)
+        self.session = Session(radio, delivered, sensor, sweep, args.duration, emulator)
         if doubt := doubt_about_bearings(radio, request, args.calibration is not None):
             messages.warn(doubt)
 
@@ -153,7 +178,9 @@ class _Live:
         if self._args.sweep:
             flags += [f"--channels {self._settings.channels}"]
             flags += [f"--channel-width {self._settings.channel_width:.15g}"]
-        if self._radio.passband is not None:
+        if _radio_takes_subsamples(self._args):
+            flags += [f"--sampler {self._args.sampler} --sampler-offset auto"]
+        elif self._radio.passband is not None:
             flags += [f"--passband {self._args.passband:.15g}"]
         if flags:
             messages.note(f"to replay this recording, give `sense` {' '.join(flags)}")
@@ -194,7 +221,31 @@ class _Live:
         session.check_ending(stop.is_set())
 
 
+def _radio_takes_subsamples(args: argparse.Namespace) -> bool:
+    """The simulated radio gives the full rate, and its sampler is emulated."""
+    return args.front_end is not None and args.simulate is None
+
+
+def _share(args: argparse.Namespace) -> float:
+    """The radio's rate over the full rate."""
+    return (
+        args.front_end.subsamples / args.front_end.period if _radio_takes_subsamples(args) else 1.0
+    )
+
+
+def _make_settings(args: argparse.Namespace, antennas: int, rate: float, center: float) -> Any:
+    if args.front_end is None:
+        return hop_options.make_settings(args, antennas, rate, center)
+    return sensing_options.make_settings(
+        args, antennas, rate / _share(args), center, sampler=args.front_end
+    )
+
+
 def _make_sensor(args: argparse.Namespace, settings: Any, settle_time: float = 0.0) -> Any:
+    options = plugins.sensor_options(args, settings)
+    if args.front_end is not None:
+        usual = "auto" if _radio_takes_subsamples(args) else 0
+        options["sampler_offset"] = usual if args.sampler_offset is None else args.sampler_offset
     return sensing_options.make_sensor(
-        args, settings, live=True, settle_time=settle_time, **plugins.sensor_options(args, settings)
+        args, settings, live=True, settle_time=settle_time, **options
     )

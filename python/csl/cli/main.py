@@ -20,7 +20,7 @@ COMMANDS = {
     "batch": "sense every recording in a folder",
     "report": "occupancy, free bands and emitters from a survey",
     "calibrate": "measure an array's gains and phases, for bearings",
-    "design": "gains of an array, and its best sub-array and shift",
+    "design": "rate an array or a sub-Nyquist front end, and propose a better one",
     "evaluate": "measure detection and false alarms by Monte Carlo",
     "doctor": "check the installation and print a cure for each fault",
 }

@@ -87,7 +87,8 @@ def opened(
     extra: outputs that the command has opened itself.
     """
     with Outputs(extra, recording.first_sample if recording else 0).finishing() as outputs:
-        _check_names(args, recording.paths if recording else ())
+        described = [Path(args.sampler)] if args.sampler else []
+        _check_names(args, [*(recording.paths if recording else ()), *described])
         heading = [*description, *_describe_sensing(args, settings)]
         run = plugins.Run(settings, heading, stop, recording)
         outputs.writers.extend(plugins.open_outputs(args, run))

@@ -17,7 +17,17 @@ from ..plan import without_chips
 from ..recordings import Recording
 from ..report import Report
 from ..units import format_duration
-from . import inputs, interrupts, live_window, messages, outputs, plugins, runner, sensing_options
+from . import (
+    inputs,
+    interrupts,
+    live_window,
+    messages,
+    outputs,
+    plugins,
+    runner,
+    sampler_options,
+    sensing_options,
+)
 from .fan_out import Outputs
 from .progress import Progress
 
@@ -43,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    recording = inputs.open_inputs(args)
+    recording = sampler_options.open_inputs(args)
     for warning in recording.warnings:
         messages.warn(warning)
     settings = plan(args, recording)
@@ -91,7 +101,12 @@ def run(args: argparse.Namespace) -> int:
 def plan(args: argparse.Namespace, recording: Recording) -> Any:
     """Return the settings that the flags ask for, with a default period that suits the input."""
     return sensing_options.make_settings(
-        args, recording.antennas, recording.rate, recording.center, _usual_stretch(recording)
+        args,
+        recording.antennas,
+        recording.rate,
+        recording.center,
+        _usual_stretch(recording),
+        recording.sampler,
     )
 
 
@@ -111,12 +126,15 @@ class _Replay:
         self._settings = settings
         self._sensed = 0
         args = argparse.Namespace(**vars(args) | {"recording": recording})
-        tapped = tapped or plugins.needs_samples(args)
+        tapped = tapped or plugins.needs_samples(args) or settings.sampler is not None
+        options = plugins.sensor_options(args, settings)
+        if settings.sampler is not None:
+            options["sampler_offset"] = sampler_options.offset(args, recording)
         if not tapped and args.method == "array":
             settings = without_chips(settings)
         self._source = inputs.make_source(recording, settings, demodulate=not tapped)
         self._sensor = sensing_options.make_sensor(
-            args, settings, demodulated=not tapped, **plugins.sensor_options(args, settings)
+            args, settings, demodulated=not tapped, **options
         )
         self._others = [self._source]
         self._top = gr.top_block("gr_csl sense")
@@ -128,7 +146,7 @@ class _Replay:
         seconds = recording.samples and recording.samples / recording.rate
         title = Path(recording.name).name
         view = live_window.attach(self._top, self._sensor, title=title, seconds=seconds)
-        view.play(self._source, recording.rate)
+        view.play(self._source, (recording.stored or recording).rate)
         return view
 
     def tap_first_antenna(self, block: Any) -> None:
@@ -161,10 +179,12 @@ class _Replay:
         self._sensor._release()
 
     def warn_of_unsensed(self) -> None:
-        left = self._source.played() - self._sensed
+        left = inputs.played(self._settings, self._source) - self._sensed
         is_broken = len(self._recording.captures) > 1
         # Less than a segment at the end is no loss worth a warning.
-        if left >= (1 if is_broken else self._settings.segment_length):
+        # Nor is what precedes the chips' first sample.
+        least = self._settings.segment_length * (1 if self._settings.sampler is None else 2)
+        if left >= (1 if is_broken else least):
             where = "before gaps, retunes or the end" if is_broken else "at the end"
             messages.warn(
                 f"{left:,} samples ({format_duration(left / self._recording.rate)}) {where} "

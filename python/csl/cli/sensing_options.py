@@ -11,7 +11,7 @@ from ..plan import plan_settings
 from ..sensor import METHODS, SubsampleSensor, spectrum_sensor
 from ..units import format_frequency
 from . import argument_types as types
-from . import messages
+from . import messages, sampler_options
 
 # Beyond this many sub-samples a segment, one period takes the array method about a second.
 _SLOW_SUBSAMPLES = 1024
@@ -24,6 +24,7 @@ _FLAGS = {
     "ripple_db": "--ripple",
     "exact_paper": "--exact-paper",
     "floor_from": "--floor-from",
+    "sampler_offset": "--sampler-offset",
     "level_offset_db": "--level-offset",
 }
 # These are also plain words, so they name an argument only where a message starts with them.
@@ -39,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_detection_arguments(parser.add_argument_group("detection"))
     _add_receiver_arguments(parser.add_argument_group("what you know of the receiver"))
     _add_paper_arguments(parser.add_argument_group("the paper's methods (all but array)"))
+    sampler_options.add_arguments(parser)
 
 
 def _add_band_arguments(group: argparse._ArgumentGroup) -> None:
@@ -222,6 +224,7 @@ def make_settings(
     rate: float,
     center: float | None,
     samples: int | None = None,
+    sampler: Any = None,
 ) -> Any:
     """Return the settings that the flags ask for; samples is the input's length, if known."""
     with _errors_naming_flags():
@@ -238,6 +241,7 @@ def make_settings(
             compression=_compression(args),
             seed=args.seed,
             samples=samples,
+            sampler=sampler,
         )
     if args.raster_offset is not None and center is None:
         messages.warn("the centre is unknown, so --raster-offset counts from it: give --center")

@@ -5,19 +5,24 @@ import contextlib
 import json
 import math
 import shutil
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from .. import csl_python, units
 from ..bearings import spatial
 from ..errors import CslError
-from ..plan import plan_settings
+from ..plan import changed, plan_settings
+from ..recordings.sigmf import SAMPLER_KEY
 from ..recordings.writer import SigmfWriter
 from ..reports.files import explaining_write_errors
+from ..samplers.files import EXTENSION
+from ..samplers.recording import share_of
+from ..samplers.sampler import sample_pieces, sampler
 from ..study.benchmark import BENCHMARK_RATE, BENCHMARK_SIZES
 from ..study.truth import transmissions
 from . import argument_types as types
-from . import emitter_options, scene_options
+from . import emitter_options, sampler_options, scene_options
 from .progress import Progress
 
 _HARDWARE = "none: simulated by gr-csl"
@@ -39,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="start from the benchmark scene: 6 antennas, 1 GHz in 50 channels, Q 300, L 100, "
         "users that hop",
     )
+    sampler_options.add_sampler(parser, "write only the sub-samples that this front end takes")
     sizes, users = scene_options.add_arguments(
         parser, "4 antennas, 64 channels and the periods that 'gr_csl sense' chooses, at SNR 10 dB"
     )
@@ -57,12 +63,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    settings, scene = _make_scene(args)
+    front_end = sampler_options.named(args)
+    share = Fraction(1) if front_end is None else share_of(front_end)
+    settings, scene = _make_scene(args, front_end)
     samples = args.periods * settings.period_samples
     if args.duration is not None:
         samples = max(1, round(min(args.duration * settings.rate, 2.0**63)))
     meta = _meta_path(args.output)
-    _check_room(meta, samples * settings.antennas * 8)
+    _check_room(meta, int(samples * share) * settings.antennas * 8)
     if not args.overwrite:
         _refuse_real_recording(meta)
 
@@ -71,23 +79,26 @@ def run(args: argparse.Namespace) -> int:
         SigmfWriter(
             meta,
             antennas=settings.antennas,
-            rate=settings.rate,
+            rate=float(settings.rate * share),
             center=settings.center,
             description=f"A simulated scene, seed {args.seed}. To sense it in its own periods: "
             f"{_sense_flags(settings)}",
             hardware=_HARDWARE,
             overwrite=True,
-            **spatial.writer_keywords(args.geometry, settings.antennas),
+            **_stated(args.geometry, settings.antennas, front_end),
         ) as writer,
         contextlib.closing(Progress(samples, None, False)) as progress,
     ):
         try:
-            while count := min(_PIECE, samples - writer.samples):
-                writer.write(scene.samples(writer.samples, count))
-                progress.advance_to(writer.samples)
+            pieces = (
+                scene.samples(at, min(_PIECE, samples - at)) for at in range(0, samples, _PIECE)
+            )
+            for piece in pieces if front_end is None else sample_pieces(front_end, pieces):
+                writer.write(piece)
+                progress.advance_to(int(writer.samples / share))
         finally:
             # Also after an interruption, so that what was written has its truth.
-            marked = _annotate(writer, scene, settings)
+            marked = _annotate(writer, scene, settings, share)
     print(
         f"Wrote {meta}: {settings.antennas} antenna{'s' * (settings.antennas != 1)}, "
         f"{units.format_duration(samples / settings.rate)} at "
@@ -97,11 +108,22 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _make_scene(args: argparse.Namespace) -> tuple[Any, Any]:
+def _stated(geometry: str | None, antennas: int, front_end: sampler | None) -> dict[str, Any]:
+    keywords = spatial.writer_keywords(geometry, antennas)
+    if front_end is not None:
+        keys = keywords.setdefault("global_keys", {})
+        keys["core:extensions"] = [*keys.get("core:extensions", []), EXTENSION]
+        keys[SAMPLER_KEY] = front_end.description()
+    return keywords
+
+
+def _make_scene(args: argparse.Namespace, front_end: sampler | None) -> tuple[Any, Any]:
     sizes: dict[str, Any] = {"rate": BENCHMARK_RATE, **BENCHMARK_SIZES} if args.benchmark else _DEMO
     tuning = {"rate": args.rate, "center": args.center}
     sizes = sizes | scene_options.sizes(args) | {k: v for k, v in tuning.items() if v is not None}
-    settings = plan_settings(**sizes, compression=1)
+    settings = plan_settings(**sizes, compression=1, sampler=front_end)
+    if front_end is not None:
+        settings = changed(settings, sampler=None, subsamples=settings.segment_length)
     try:
         return settings, csl_python.kernel.scene(
             settings,
@@ -153,28 +175,29 @@ def _refuse_real_recording(meta: Path) -> None:
         )
 
 
-def _annotate(writer: SigmfWriter, scene: Any, settings: Any) -> int:
+def _annotate(writer: SigmfWriter, scene: Any, settings: Any, share: Fraction) -> int:
+    samples = int(writer.samples / share)
     length, width = settings.period_samples, settings.channel_width
     lowest = (settings.center or 0.0) + settings.channel_start
-    found = transmissions(scene, math.ceil(writer.samples / length))
+    found = transmissions(scene, math.ceil(samples / length))
     for each in found:
         start = each.first_period * length
         bearings = {user["number"]: user["bearing_deg"] for user in scene.users(each.first_period)}
         writer.annotate(
-            start=start,
-            count=min(each.periods * length, writer.samples - start),
+            start=int(start * share),
+            count=math.ceil(min(each.periods * length, samples - start) * share),
             edges=(lowest + each.channel * width, lowest + (each.channel + 1) * width),
             label=each.kind,
             comment=f"Truth: user {each.user} on channel {each.channel}, "
             f"mean SNR {each.snr_db:.1f} dB in the channel",
             keys=spatial.annotation_keys(bearings[each.user]),
         )
-    bursts = scene.bursts(0, writer.samples)
+    bursts = scene.bursts(0, samples)
     for burst in bursts:
         middle = (settings.center or 0.0) + burst["offset"]
         writer.annotate(
-            start=burst["sample"],
-            count=burst["samples"],
+            start=int(burst["sample"] * share),
+            count=math.ceil(burst["samples"] * share),
             edges=(middle - burst["bandwidth"] / 2, middle + burst["bandwidth"] / 2),
             label=burst["kind"],
             comment=f"Truth: emitter {burst['emitter']}, SNR {burst['snr_db']:.1f} dB",

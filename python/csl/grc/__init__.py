@@ -14,7 +14,7 @@ from .editor import (
     require_sizes,
 )
 from .running import fixed, print_mistakes_plainly
-from .settings_block import channels_label, period_label, retuned, settings_value
+from .settings_block import channels_label, period_label, retuned, sampler_from, settings_value
 
 __all__ = [
     "channels_label",
@@ -28,6 +28,7 @@ __all__ = [
     "require_settings",
     "require_sizes",
     "retuned",
+    "sampler_from",
     "settings_value",
 ]
 

@@ -35,6 +35,7 @@ def settings_value(fields: Mapping[str, Any]) -> Any:
     """Return what the block's `var_make` will make of its fields, or else `Unfinished`."""
     chosen = {name: fields[name] for name in _SHARED}
     try:
+        chosen["sampler"] = sampler_from(fields["sampler"])
         if fields["sizes"] == "counts":
             return settings(**chosen, **{name: fields[name] for name in _COUNTED})
         channels = fields["channels"] if fields["channel_width"] is None else None
@@ -47,6 +48,15 @@ def settings_value(fields: Mapping[str, Any]) -> Any:
     except ValueError as error:
         mistake = _as_sentence(str(error))
     return Unfinished(fields["antennas"], mistake)
+
+
+def sampler_from(field: Any) -> Any:
+    """Return the sampler that the Sampler field names, or None."""
+    if not field:
+        return None
+    from ..samplers.files import as_sampler
+
+    return as_sampler(field)
 
 
 def _as_sentence(message: str) -> str:

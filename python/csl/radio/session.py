@@ -28,7 +28,13 @@ _MOST_SOURCE_BUFFER = 1 << 20
 
 class Session:
     def __init__(
-        self, radio: Radio, settings: Any, sensor: Any, sweep: Any, duration: float | None
+        self,
+        radio: Radio,
+        settings: Any,
+        sensor: Any,
+        sweep: Any,
+        duration: float | None,
+        emulator: Any = None,
     ) -> None:
         self._radio = radio
         self._settings = settings
@@ -45,6 +51,7 @@ class Session:
         if not radio.burst_seconds:  # one that delivers in bursts has sized its own
             for port in range(settings.antennas):
                 radio.source.set_min_output_buffer(port, buffer)
+        self.stages += [emulator] if emulator else []
         self._connect(radio.source, *self.stages, sensor)
         if sweep:
             self.top.msg_connect(sweep, "command", radio.source, "command")

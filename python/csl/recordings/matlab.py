@@ -7,6 +7,10 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import CslError
 from . import decoded, limits, statements
@@ -28,22 +32,7 @@ def split_variable(path: Path) -> tuple[Path, str] | None:
 
 def read(region: Region, request: Request, variable: str = "") -> Part:
     copy = decoded.Copy()
-    # SciPy and HDF5 can crash or spin on a damaged file, so they get a process of their own.
-    decoder = Path(__file__).with_name("matlab_decoder.py")
-    job = [str(region.path), variable, str(copy.file.fileno()), str(limits.DECODED_SAMPLES)]
-    done = subprocess.run(
-        [sys.executable, "-P", decoder, *job],
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        pass_fds=[copy.file.fileno()],
-    )
-    if done.returncode != 0:
-        raise CslError(f"{region.name} is damaged or is no MATLAB file; save it again with -v7")
-    found = json.loads(done.stdout)
-    if "no_room" in found:
-        raise decoded.no_room(region.name, found["no_room"])
-    if "refusal" in found:
-        raise CslError(f"{region.name} {found['refusal']}")
+    found = _decode("samples", region.path, region.name, variable, copy, limits.DECODED_SAMPLES)
     if variable:
         region = replace(region, name=f"{region.name}:{variable}")
     origin = f"the MATLAB variable {found['name']}"
@@ -52,3 +41,33 @@ def read(region: Region, request: Request, variable: str = "") -> Part:
         part.warn("taking its two real columns as I and Q; if they are not, give --format rf32")
     statements.apply(part, found["scalars"].items(), "the MATLAB variable {}")
     return part
+
+
+def read_matrix(path: Path, variable: str, most: int) -> NDArray[np.complex128]:
+    """Return the file's one matrix, or the one so named, with its rows as MATLAB shows them."""
+    copy = decoded.Copy()
+    found = _decode("matrix", path, "it", variable, copy, most)
+    copy.file.seek(0)
+    return np.frombuffer(copy.file.read(), "<c16").reshape(found["shape"])
+
+
+def _decode(
+    kind: str, path: Path, name: str, variable: str, copy: decoded.Copy, most: int
+) -> dict[str, Any]:
+    # SciPy and HDF5 can crash or spin on a damaged file, so they get a process of their own.
+    decoder = Path(__file__).with_name("matlab_decoder.py")
+    job = [kind, str(path), variable, str(copy.file.fileno()), str(most)]
+    done = subprocess.run(
+        [sys.executable, "-P", decoder, *job],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        pass_fds=[copy.file.fileno()],
+    )
+    if done.returncode != 0:
+        raise CslError(f"{name} is damaged or is no MATLAB file; save it again with -v7")
+    found: dict[str, Any] = json.loads(done.stdout)
+    if "no_room" in found:
+        raise decoded.no_room(name, found["no_room"])
+    if "refusal" in found:
+        raise CslError(f"{name} {found['refusal']}")
+    return found

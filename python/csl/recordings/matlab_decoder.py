@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The program that matlab.py runs: FILE VARIABLE DESCRIPTOR MOST_SAMPLES.
+"""The program that matlab.py runs: samples|matrix FILE VARIABLE DESCRIPTOR MOST_SAMPLES.
 
-It writes the samples to the descriptor as rows of float32 or complex64, and prints what they are
-as JSON. It imports nothing of gr-csl, so that it starts quickly.
+It writes samples to the descriptor as rows of float32 or complex64, or a matrix as complex128, and
+prints what they are as JSON. It imports nothing of gr-csl, to start quickly.
 """
 
 import errno
@@ -172,10 +172,33 @@ def _pair(arrays: list[Variable]) -> list[Variable]:
     return both if len(both) == 2 and both[0].lengths == both[1].lengths else []
 
 
-def decode(path: str, wanted: str, descriptor: int, most: int) -> dict[str, Any]:
+def _variables(path: str, wanted: str, most: int) -> tuple[list[Variable], bool]:
+    """Also tell whether the file is HDF5."""
     with open(path, "rb") as file:
         is_hdf5 = file.read(128)[124:] in (b"\x00\x02IM", b"\x02\x00MI")
-    variables = list(_version_7_3(path) if is_hdf5 else _version_5(path, wanted, most))
+    return list(_version_7_3(path) if is_hdf5 else _version_5(path, wanted, most)), is_hdf5
+
+
+def decode_matrix(path: str, wanted: str, descriptor: int, most: int) -> dict[str, Any]:
+    variables, is_hdf5 = _variables(path, wanted, most)
+    matrices = [
+        each for each in variables if each.name == wanted or (not wanted and len(each.lengths) == 2)
+    ]
+    if len(matrices) != 1:
+        names = ", ".join(ascii(each.name) for each in variables[:8]) or "no numbers"
+        raise Refusal(f"holds {names}; name one full matrix, as in FILE.mat:NAME")
+    _check_size(math.prod(matrices[0].lengths), most)
+    values = matrices[0].values[()]
+    if values.dtype.names:
+        values = values["real"] + 1j * values["imag"]
+    values = values.T if is_hdf5 else values  # HDF5 has MATLAB's axes in reverse
+    with open(descriptor, "wb") as copy:
+        copy.write(values.astype("<c16").tobytes())
+    return {"shape": values.shape}
+
+
+def decode(path: str, wanted: str, descriptor: int, most: int) -> dict[str, Any]:
+    variables, is_hdf5 = _variables(path, wanted, most)
     chosen = _choose(variables, wanted, path)
     first = chosen[0]
     *others, samples = first.lengths
@@ -208,9 +231,11 @@ def decode(path: str, wanted: str, descriptor: int, most: int) -> dict[str, Any]
     }
 
 
-def main(path: str, wanted: str, descriptor: str, most: str) -> None:
+def main(kind: str, path: str, wanted: str, descriptor: str, most: str) -> None:
     try:
-        answer = decode(path, wanted, int(descriptor), int(most))
+        answer = (decode_matrix if kind == "matrix" else decode)(
+            path, wanted, int(descriptor), int(most)
+        )
     except Refusal as refusal:
         answer = {"refusal": str(refusal)}
     except ImportError:

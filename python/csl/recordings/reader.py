@@ -14,6 +14,7 @@ from .recording import Recording
 
 def player_arguments(recording: Recording) -> dict[str, Any]:
     """Return what the compiled block needs to play `recording`."""
+    recording = recording.stored or recording
     captures = (
         (each.start, int(each.time), float(each.time % 1), each.rate, each.center)
         for each in recording.captures

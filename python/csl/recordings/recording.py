@@ -29,6 +29,10 @@ class Recording:
     sigmf_offset: int = 0  # the index that this metadata gives to the file's first sample
     # Each SigMF input's metadata without its annotations, in order, after any collection's own.
     sigmf_documents: tuple[dict[str, Any], ...] = field(default=(), repr=False)
+    # If the files hold sub-samples: their sampler, and the same recording counted in them. Rates
+    # and indices here are then at the full rate.
+    sampler: Any = field(default=None, repr=False)
+    stored: "Recording | None" = field(default=None, repr=False)
 
     @property
     def antennas(self) -> int:

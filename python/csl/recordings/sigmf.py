@@ -17,7 +17,8 @@ _DATETIME = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _FINEST_RESOLUTION = 1e-6  # more digits have usually been through a double
-_KNOWN_EXTENSIONS = ("core", "spatial")
+SAMPLER_KEY = "csl_sampler:description"
+_KNOWN_EXTENSIONS = ("core", "spatial", "csl_sampler")
 _MOST_EXTENSIONS = 100
 
 
@@ -232,3 +233,8 @@ def _read_datetime(value: Any) -> tuple[Fraction, float] | None:
     if not 0 <= time <= limits.SECONDS:
         return None
     return time, max(10.0 ** -len(digits), _FINEST_RESOLUTION)
+
+
+def states_sampler(documents: tuple[dict[str, Any], ...]) -> bool:
+    """Tell whether the recording says that it holds sub-samples."""
+    return any(each.get("global", {}).get(SAMPLER_KEY) is not None for each in documents)

@@ -13,6 +13,7 @@ from ..errors import CslError
 from ..units import is_suspiciously_slow
 from .opening import FileName, open_recording
 from .reader import player_arguments
+from .sigmf import states_sampler
 from .sigmf_files import DATA, META
 
 
@@ -53,6 +54,10 @@ class recording_source(recording_player):
         self.samples = recording.samples
         if rate is not None and is_suspiciously_slow(rate):
             gr.logger(self.name()).warn(f"`rate` is only {rate:g} Hz; did you mean {rate:g}e6?")
+        if states_sampler(recording.sigmf_documents):
+            gr.logger(self.name()).info(
+                f"{recording.name} holds sub-samples, so the settings need it as their sampler"
+            )
         for warning in recording.warnings:
             gr.logger(self.name()).warn(_naming_arguments(warning))
 

@@ -3,8 +3,10 @@
 import contextlib
 import itertools
 import json
+import math
 import uuid
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +50,7 @@ class AnnotationWriter(Writer):
         max_signals: int = DEFAULT_ANNOTATIONS,
         describe: Callable[[], Description] | None = None,
         is_replay: bool = False,
+        share: Fraction = Fraction(1),
     ) -> None:
         if path.suffix.lower() != META:
             raise CslError(f"{path} cannot hold annotations: end its name in {META}")
@@ -60,6 +63,7 @@ class AnnotationWriter(Writer):
         self._path = path
         self._warn = warn
         self._offset = offset
+        self._share = share  # the file's items for each full-rate sample
         self._describe = describe
         self._most = max_signals
         self._largest = Largest(max_signals)
@@ -68,9 +72,9 @@ class AnnotationWriter(Writer):
         self._period = 0
 
     def write(self, report: Report) -> None:
-        start = self._offset + report.sample
-        self._sensed = range(self._sensed.start if self._sensed else start, start + report.samples)
-        self._period = max(self._period, report.samples)
+        span = self._in_file(range(report.sample, report.sample + report.samples))
+        self._sensed = range((self._sensed or span).start, span.stop)
+        self._period = max(self._period, len(span))
         self._visits.add(report)
 
     def write_signal(self, signal: Signal) -> None:
@@ -136,8 +140,13 @@ class AnnotationWriter(Writer):
                 span = {"core:sample_start": first, "core:sample_count": last - first}
                 yield _sealed(annotation.fields | span)
 
+    def _in_file(self, span: range) -> range:
+        start, stop = math.floor(span.start * self._share), math.ceil(span.stop * self._share)
+        return range(self._offset + start, self._offset + stop)
+
     def _annotation(self, signal: Signal, span: range) -> Annotation:
-        start = self._offset + span.start
+        span = self._in_file(span)
+        start = span.start
         low, high = self._tuning.edges_hz(signal, start) if self._tuning else edges_hz(signal)
         power = f"{signal.power_db:.1f} {signal.level_unit}"
         level = power if signal.snr_db is None else f"SNR {signal.snr_db:.1f} dB"

@@ -168,3 +168,23 @@ def test_long_periods_give_the_same_list_as_short_ones():
     sent = [approx(it, abs=3e-4) for it in ((0.2, 0.7, 0.1), (0.26, 0.0035, -0.2))]
     for segments in (39, 1023, 4500):
         assert boxes(listed(air, plan={"segments": segments})) == sent
+
+
+@pytest.mark.parametrize("compression", [1, 2, 3.2])
+def test_two_empty_channels_show_that_the_rest_are_no_floor(compression):
+    air = Air()
+    channels = np.floor((np.fft.fftfreq(len(air.time)) + 0.5) * 32)
+    air.samples += 10 * np.fft.ifft(np.fft.fft(air.noise()) * ~np.isin(channels, [0, 7, 20, 31]))
+    plan = {"channels": 32, "period": 0.08}
+    reports = messages(air, "reports", compression=compression, plan=plan)
+    assert all(csl.Report.from_message(report).overloaded for report in reports[:3])
+
+
+def test_a_cell_that_is_mostly_idle_is_one_signal_and_no_floor():
+    air = Air(seconds=1)
+    pilots = air.block(0, 700e3, 8) * (air.time % 7e-3 < 2e-3)
+    air.add(pilots).add(air.block(430e3, 20e3, 15))
+    assert [(round(it.bandwidth_hz, -5), it.kind) for it in real(listed(air, hang=0.01))] == [
+        (7e5, "steady"),
+        (0, "steady"),
+    ]

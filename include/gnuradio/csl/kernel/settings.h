@@ -2,15 +2,17 @@
 #pragma once
 
 #include <gnuradio/csl/api.h>
+#include <gnuradio/csl/kernel/sampler.h>
 
 #include <complex>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
 namespace gr::csl::kernel {
 
-using sample = std::complex<float>;
+class sensing_matrix;
 
 //! What a user may choose. Unset values are derived from the others.
 struct settings_options {
@@ -26,6 +28,8 @@ struct settings_options {
     std::optional<double> center;        //!< Hz, likewise
     std::optional<double> channel_width; //!< Hz; rate / channels if unset
     std::optional<double> channel_start; //!< Hz from the centre to channel 0's lower edge
+    //! A user's own front end, in place of compression, subsamples, seed and chips.
+    std::shared_ptr<const sampler> front_end;
 };
 
 //! The sizes, chips and channel plan that every stage of one sensor shares. Immutable.
@@ -51,13 +55,23 @@ public:
     double rate() const { return d_rate; }
     std::optional<double> center() const { return d_center; }
 
-    //! Sub-sample p integrates the samples from window_start(p) up to window_start(p + 1).
+    //! The user's sampler, or else the random demodulator that the chips describe.
+    const sampler& front_end() const { return *d_front_end; }
+    bool has_sampler() const { return d_chips.empty(); }
+    //! Whether the sub-samples are the samples themselves, but for their chips.
+    bool is_full_rate() const { return d_subsamples == d_segment_length && !has_sampler(); }
+    //! Private to gr-csl.
+    const sensing_matrix& omega() const { return *d_omega; }
+
+    //! Without a sampler, sub-sample p integrates the samples from window_start(p) up to
+    //! window_start(p + 1).
     int window_start(int p) const
     {
         return static_cast<int>(std::int64_t{p} * d_segment_length / d_subsamples);
     }
-    //! The one non-zero entry in each column of Omega: its chip, scaled to give rows of unit norm.
-    const std::vector<float>& weights() const { return d_weights; }
+    //! Likewise, the one non-zero entry in each column of Omega: its chip, scaled to give rows of
+    //! unit norm.
+    const std::vector<float>& weights() const;
 
     //! Width of a channel in cycles per sample.
     double relative_width() const { return d_width; }
@@ -72,6 +86,7 @@ public:
     std::uint64_t fingerprint() const;
 
 private:
+    void count_subsamples(const settings_options& options);
     void plan_channels(const settings_options& options);
     void choose_chips(const settings_options& options);
 
@@ -87,7 +102,8 @@ private:
     double d_start = 0;
     bool d_has_raster = false;
     std::vector<float> d_chips;
-    std::vector<float> d_weights;
+    std::shared_ptr<const sampler> d_front_end;
+    std::shared_ptr<const sensing_matrix> d_omega;
 };
 
 } // namespace gr::csl::kernel

@@ -7,8 +7,8 @@ namespace gr::csl::kernel {
 
 filter_bank::filter_bank(half_bin_grid& grid, const Eigen::VectorXd& levels)
     : d_grid(grid), d_levels(levels), d_nulls(grid, levels), d_mixing(levels.size(), levels.size()),
-      d_even_mixing(levels.size(), levels.size()), d_gains(levels.size()), d_looks(levels.size()),
-      d_couplings(levels.size(), levels.size())
+      d_even_mixing(levels.size(), levels.size()), d_gains(levels.size()), d_bin_gains(grid.bins()),
+      d_looks(levels.size()), d_couplings(levels.size(), levels.size())
 {
     for (Index c = 0; c < levels.size(); ++c) {
         const auto& span = grid.spans()[c];
@@ -102,6 +102,7 @@ void filter_bank::describe(half_bin_grid& grid, Index cell, Eigen::MatrixXcf& fi
         const Eigen::VectorXf& one = grid.response(filters.col(i).data());
         response.head(grid.points()) += taper * one;
         even_response.head(grid.points()) += one;
+        d_bin_gains[grid.spans()[cell].first_bin + i] = one.sum() + 1e-30;
         filters.col(i) *= std::sqrt(taper);
     }
     response[grid.points()] = response[0];
@@ -152,7 +153,7 @@ void filter_bank::null(Eigen::MatrixXcf& segments) const
 void filter_bank::filter(
     const batch& samples, int first, int rows, lane& work, bin_covariances& tile) const
 {
-    work.spread.resize(d_grid.bins());
+
     work.segments.resize(d_grid.subsamples(), Index{samples.antennas()} * rows);
     for (int m = 0; m < samples.antennas(); ++m) {
         samples.read(m, first, rows, work.segments.col(Index{m} * rows).data());
@@ -163,9 +164,11 @@ void filter_bank::filter(
             d_filters, products::plain, work.segments, products::plain, work.outputs);
         d_nulls.finish(work.outputs.bottomRows(d_nulls.first_factor().rows()), work.segments);
     }
+    const auto place = [&](int column) { return tile.spectrum(column / rows, column % rows); };
+    d_grid.correlate_bins(work.segments, work.bins, place);
     for (int column = 0; column < work.segments.cols(); ++column) {
-        sample* out = tile.spectrum(column / rows, column % rows);
-        d_grid.correlate_bins(work.segments.col(column).data(), work.spread.data(), out);
+        sample* out = place(column);
+
         for (Index i = 0; i < static_cast<Index>(d_strong_bins.size()); ++i) {
             out[d_strong_bins[i]] = work.outputs(i, column);
         }

@@ -28,6 +28,8 @@ public:
     const Eigen::MatrixXd& couplings() const { return d_couplings; }
     //! Divides a cell's summed output power, per segment, into the units of mixing().
     const Eigen::VectorXd& gains() const { return d_gains; }
+    //! In proportion to each bin's output under white noise.
+    const Eigen::VectorXd& bin_gains() const { return d_bin_gains; }
     //! Independent looks at each cell in one segment.
     const Eigen::VectorXd& looks() const { return d_looks; }
 
@@ -38,7 +40,7 @@ public:
 
     //! One thread's working memory.
     struct lane {
-        volk::vector<sample> spread;
+        half_bin_grid::scratch bins;
         Eigen::MatrixXcf segments;
         Eigen::MatrixXcf outputs;
     };
@@ -59,6 +61,7 @@ private:
     Eigen::MatrixXd d_mixing;
     Eigen::MatrixXd d_even_mixing;
     Eigen::VectorXd d_gains;
+    Eigen::VectorXd d_bin_gains;
     Eigen::VectorXd d_looks;
     Eigen::MatrixXd d_couplings;
 };

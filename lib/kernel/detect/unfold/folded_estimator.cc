@@ -32,11 +32,22 @@ class folded_estimator : public estimator
 {
 public:
     folded_estimator(const settings& sizes, const std::vector<cell>& cells)
-        : d_cells(cells), d_compression(sizes.compression()), d_grid(sizes, cells),
-          d_tiles(sizes.antennas(), d_grid.tapers(), d_grid.edges()), d_lanes(lanes::most),
+        : d_cells(cells), d_compression(sizes.compression()), d_has_sampler(sizes.has_sampler()),
+          d_grid(sizes, cells), d_tiles(sizes.antennas(), d_grid.tapers(), d_grid.edges()),
+          d_lanes(lanes::most),
           d_outputs(Index{2} * sizes.antennas() * sizes.antennas(), cells.size()),
           d_excess(cells.size()), d_wanted(cells.size())
     {
+        Eigen::VectorXcd atom(sizes.subsamples());
+        for (const half_bin_grid::span& span : d_grid.spans()) {
+            double gain = 0;
+            for (int j = 0; sizes.has_sampler() && j < span.weights.size(); ++j) {
+                d_grid.atom(span.first + j, atom);
+                gain += span.weights[j] * atom.squaredNorm() / span.weights.sum();
+            }
+            d_is_blind.push_back(sizes.has_sampler() &&
+                                 gain < tuning::blind_share * sizes.subsamples());
+        }
     }
 
     void reset() override
@@ -46,6 +57,8 @@ public:
     }
 
     void null_strong_cells(Eigen::MatrixXcf& segments) const override { bank().null(segments); }
+
+    bool seems_too_full() const override { return d_is_too_full; }
 
     bool read(batch& samples, band_reading& readings, spectrogram* /*ring*/) override
     {
@@ -61,6 +74,8 @@ public:
         measure_evenness(readings, samples.segments());
         smooth_folded(readings);
         add_unmixing_errors(readings);
+        d_is_too_full = d_has_sampler && hides_signals(samples.segments());
+
         return true;
     }
 
@@ -113,6 +128,7 @@ private:
         const double inflation = d_tiles.inflation(bank().looks());
         d_densities.noalias() = d_outputs * d_design->unmix.matrix.transpose();
         for (Index c = 0; c < d_outputs.cols(); ++c) {
+            readings[c].unsure = d_is_blind[c];
             readings[c].own = as_matrix(d_densities, c, antennas);
             readings[c].folded = as_matrix(d_outputs, c, antennas) - readings[c].own;
             readings[c].snapshots =
@@ -252,6 +268,42 @@ private:
         }
     }
 
+    // With few branches, many signals can fold as evenly as noise does. They still leave the quiet
+    // cells' outputs, or the bins within them, less even than noise would.
+    bool hides_signals(int segments) const
+    {
+        const auto antennas = static_cast<double>(d_total.rows());
+        std::vector<double> levels;
+        std::vector<double> troughs;
+        std::vector<double> resolutions;
+        double looks = 0;
+        for (Index c = 0; c < d_excess.size(); ++c) {
+            if (d_excess[c] > 0 || d_is_blind[c]) {
+                continue;
+            }
+            const auto& span = d_grid.spans()[c];
+            Eigen::ArrayXd bins = Eigen::ArrayXd::Zero(span.bins);
+            for (int i = 0; i < span.bins; ++i) {
+                for (int m = 0; m < d_total.rows(); ++m) {
+                    bins[i] += d_tiles.total().plain_power(m, span.first_bin + i) /
+                               bank().bin_gains()[span.first_bin + i];
+                }
+            }
+            levels.push_back(std::log(bins.mean() + 1e-300));
+            troughs.push_back(bins.minCoeff() / (bins.mean() + 1e-300));
+            resolutions.push_back(d_design->unmix.resolutions[c]);
+            looks += bank().looks()[c] * segments * antennas;
+        }
+        if (levels.size() < 4) {
+            return false;
+        }
+        const double chance = 1 / std::sqrt(looks / static_cast<double>(levels.size()));
+        const double scatter = quantile(levels, 0.9) - quantile(levels, 0.1);
+        return (median(resolutions) < tuning::least_resolution &&
+                scatter > tuning::scatter_gate * chance) ||
+               median(troughs) < tuning::folded_trough - 2 / std::sqrt(segments * antennas);
+    }
+
     //! All the noise in a cell's filters, in the whitener's units.
     double noise_in(const cell_reading& reading) const
     {
@@ -260,12 +312,15 @@ private:
 
     std::vector<cell> d_cells;
     double d_compression;
+    bool d_has_sampler;
     half_bin_grid d_grid;
+    std::vector<bool> d_is_blind;
     tile_sums d_tiles;
     std::vector<filter_bank::lane> d_lanes;
     std::shared_ptr<const design> d_plain;
     std::shared_ptr<const design> d_design;
     bool d_hopping = false;
+    bool d_is_too_full = false;
     Eigen::MatrixXd d_outputs; // a column for each cell
     Eigen::MatrixXd d_densities;
     Eigen::VectorXd d_excess;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detect/unfold/half_bin_grid.h"
 
+#include "kernel/math/products.h"
 #include "kernel/math/vector_loops.h"
 
 #include <volk/volk.h>
@@ -30,24 +31,13 @@ int points_per_bin(const settings& sizes, const std::vector<cell>& cells)
 } // namespace
 
 half_bin_grid::half_bin_grid(const settings& sizes, const std::vector<cell>& cells)
-    : d_length(sizes.segment_length()), d_step(points_per_bin(sizes, cells)),
+    : d_sizes(sizes), d_length(sizes.segment_length()), d_step(points_per_bin(sizes, cells)),
       d_subsamples(sizes.subsamples()), d_edges(bin_edges(cells, bins(), d_step == 2 ? 0.5 : 0)),
       d_tapers(bins()), d_turns(points()), d_origin_tone(d_length), d_to_bins(d_length),
       d_to_points(d_length), d_padded(points()), d_spectrum(points()),
       d_bin_fft(bins(), forward_fft::effort_for(sizes.period_samples())), d_point_fft(points())
 {
     const double origin = cells.front().low;
-    for (int j = 0; j < points(); ++j) {
-        d_turns[j] = std::polar(1.0, pi * j / d_length);
-    }
-    for (int p = 0; p < sizes.subsamples(); ++p) {
-        d_windows.resize(sizes.window_start(p + 1), p);
-    }
-    for (int q = 0; q < d_length; ++q) {
-        d_origin_tone[q] = std::polar(1.0, 2 * pi * origin * q) * double{sizes.weights()[q]};
-        d_to_points[q] = std::conj(d_origin_tone[q]);
-        d_to_bins[q] = std::conj(d_origin_tone[q] * d_turns[Index{point_of(0)} * q]);
-    }
     for (std::size_t c = 0; c < cells.size(); ++c) {
         const double low = (cells[c].low - origin) * points();
         const double high = (cells[c].high - origin) * points();
@@ -63,6 +53,25 @@ half_bin_grid::half_bin_grid(const settings& sizes, const std::vector<cell>& cel
             const double inside = std::min(point_of(bin) - low, high - point_of(bin));
             d_tapers[bin] = static_cast<float>(std::sqrt(std::clamp(0.4 * inside, 1e-4, 1.0)));
         }
+    }
+    if (sizes.omega().is_windowed()) {
+        prepare_transforms(origin);
+        return;
+    }
+    d_point_atoms = sizes.omega().table().tones(origin, points());
+    d_atoms = d_point_atoms.cast<std::complex<double>>();
+    d_bin_atoms = d_point_atoms(Eigen::all, Eigen::seqN(point_of(0), bins(), d_step));
+}
+
+void half_bin_grid::prepare_transforms(double origin)
+{
+    for (int j = 0; j < points(); ++j) {
+        d_turns[j] = std::polar(1.0, pi * j / d_length);
+    }
+    for (int q = 0; q < d_length; ++q) {
+        d_origin_tone[q] = std::polar(1.0, 2 * pi * origin * q) * double{d_sizes.weights()[q]};
+        d_to_points[q] = std::conj(d_origin_tone[q]);
+        d_to_bins[q] = std::conj(d_origin_tone[q] * d_turns[Index{point_of(0)} * q]);
     }
     constexpr Index most_kept = 1 << 20;
     if (d_subsamples * points() <= most_kept) {
@@ -85,10 +94,11 @@ void half_bin_grid::atom(int point, Eigen::Ref<Eigen::VectorXcd> out) const
 
 void half_bin_grid::make_atom(int point, Eigen::Ref<Eigen::VectorXcd> out) const
 {
+    const std::vector<int>& windows = d_sizes.omega().windows();
     out.setZero();
     int turn = 0;
     for (int q = 0; q < d_length; ++q) {
-        out[d_windows[q]] += d_origin_tone[q] * d_turns[turn];
+        out[windows[q]] += d_origin_tone[q] * d_turns[turn];
         turn += turn + point < points() ? point : point - points();
     }
 }
@@ -101,20 +111,50 @@ std::complex<double> half_bin_grid::overlap(double distance) const
            std::polar(1.0, angle - step);
 }
 
-void half_bin_grid::correlate_bins(const sample* segment, sample* scratch, sample* out) const
+void half_bin_grid::correlate_bins(const Eigen::MatrixXcf& segments,
+                                   scratch& work,
+                                   const std::function<sample*(int)>& out) const
 {
-    if (d_length % 4 == 0 && (d_length == 2 * d_subsamples || d_length == 4 * d_subsamples)) {
-        spread_evenly(segment, d_length / d_subsamples, d_to_bins.data(), d_length, scratch);
-    } else {
-        spread(segment, d_windows.data(), d_to_bins.data(), d_length, scratch);
+    const sensing_matrix& omega = d_sizes.omega();
+    if (!omega.is_windowed()) {
+        work.correlations.resize(bins(), segments.cols());
+        products::multiply(
+            d_bin_atoms, products::adjoint, segments, products::plain, work.correlations);
+        for (int column = 0; column < segments.cols(); ++column) {
+            std::copy_n(&work.correlations(0, column), bins(), out(column));
+        }
+        return;
     }
-    d_bin_fft(scratch, out);
+    const int window = omega.equal_windows();
+    work.spread.resize(bins()); // what lies past a segment stays zero
+    for (int column = 0; column < segments.cols(); ++column) {
+        const sample* segment = &segments(0, column);
+        if (d_length % 4 == 0 && (window == 2 || window == 4)) {
+            spread_evenly(segment, window, d_to_bins.data(), d_length, work.spread.data());
+        } else {
+            spread(segment, omega.windows().data(), d_to_bins.data(), d_length, work.spread.data());
+        }
+        d_bin_fft(work.spread.data(), out(column));
+    }
 }
 
 const Eigen::VectorXf& half_bin_grid::response(const sample* filter)
 {
-    spread(filter, d_windows.data(), d_to_points.data(), d_length, d_padded.data());
-    d_point_fft(d_padded.data(), d_spectrum.data());
+    if (d_sizes.omega().is_windowed()) {
+        spread(filter,
+               d_sizes.omega().windows().data(),
+               d_to_points.data(),
+               d_length,
+               d_padded.data());
+        d_point_fft(d_padded.data(), d_spectrum.data());
+    } else {
+        Eigen::Map<Eigen::MatrixXcf> spectrum(d_spectrum.data(), points(), 1);
+        products::multiply(d_point_atoms,
+                           products::adjoint,
+                           Eigen::Map<const Eigen::MatrixXcf>(filter, d_subsamples, 1),
+                           products::plain,
+                           spectrum);
+    }
     d_response.resize(points());
     volk_32fc_magnitude_squared_32f(d_response.data(), d_spectrum.data(), points());
     return d_response;

@@ -3,11 +3,13 @@
 
 #include "kernel/detect/cells.h"
 #include "kernel/math/fft.h"
-#include "kernel/math/linear_algebra.h"
+#include "kernel/sampler/sensing_matrix.h"
+
+#include <functional>
 
 namespace gr::csl::kernel {
 
-//! The dictionary: atom j is what the demodulator makes of a tone j half-bins above the first
+//! The dictionary: atom j is what the sampler makes of a tone j half-bins above the first
 //! cell's lower edge. Twice Q atoms describe any stationary signal. The bins, in which filters
 //! listen, are all of these points or every other one.
 class half_bin_grid
@@ -36,24 +38,35 @@ public:
     //! The inner product of two full-rate tones, the second this many half-bins above the first.
     std::complex<double> overlap(double distance) const;
 
-    //! Correlates a segment with each bin's atom. `scratch` holds bins() samples, at first zero.
-    void correlate_bins(const sample* segment, sample* scratch, sample* out) const;
+    //! One thread's working memory.
+    struct scratch {
+        volk::vector<sample> spread;
+        Eigen::MatrixXcf correlations;
+    };
+    //! Correlates each segment with each bin's atom. \param out gives a column's place
+    void correlate_bins(const Eigen::MatrixXcf& segments,
+                        scratch& work,
+                        const std::function<sample*(int)>& out) const;
     //! A filter's power response at every point, valid until the next call.
     const Eigen::VectorXf& response(const sample* filter);
 
 private:
+    void prepare_transforms(double origin);
     void make_atom(int point, Eigen::Ref<Eigen::VectorXcd> out) const;
 
+    settings d_sizes;
     int d_length;
     int d_step;
     Index d_subsamples;
     std::vector<int> d_edges;
     Eigen::ArrayXf d_tapers;
     std::vector<span> d_spans;
-    std::vector<int> d_windows; // the sub-sample that each sample goes into
-    Eigen::VectorXcd d_turns;   // the roots of unity of order 2Q
+
+    Eigen::VectorXcd d_turns; // the roots of unity of order 2Q
     Eigen::VectorXcd d_origin_tone;
-    Eigen::MatrixXcd d_atoms; // all of them, where they are few enough to keep
+    Eigen::MatrixXcd d_atoms;       // all of them, where they are few enough to keep
+    Eigen::MatrixXcf d_point_atoms; // these two only where no transform can stand for them
+    Eigen::MatrixXcf d_bin_atoms;
     volk::vector<sample> d_to_bins;
     volk::vector<sample> d_to_points;
     volk::vector<sample> d_padded;

@@ -54,7 +54,9 @@ unmixer::unmixer(const filter_bank& bank, const Eigen::VectorXd& excess, int seg
 
     // Unmixing takes each signal as flat across its cell, but a tone folds elsewhere than that.
     // And what the ridge holds back of a signal is left in other cells.
-    errors = (tuning::unevenness * mixing).cwiseAbs2() + (matrix * mixing).cwiseAbs2();
+    const Eigen::MatrixXd recovered = matrix * mixing;
+    resolutions = recovered.diagonal();
+    errors = (tuning::unevenness * mixing).cwiseAbs2() + recovered.cwiseAbs2();
     errors.diagonal().setZero();
 }
 

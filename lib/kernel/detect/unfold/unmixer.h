@@ -16,6 +16,8 @@ struct unmixer {
     Eigen::MatrixXd matrix;
     //! The factor by which unmixing raises each cell's variance.
     Eigen::VectorXd costs;
+    //! The share of a faint signal in each cell that is put back there.
+    Eigen::VectorXd resolutions;
     //! (c, d) is the squared error in cell c for each squared unit of a signal in cell d.
     Eigen::MatrixXd errors;
 };

@@ -1,0 +1,1 @@
+"""Users' own sub-Nyquist front ends: their descriptions, recordings and ratings."""
