@@ -1,9 +1,14 @@
-"""Measures the SNR that the Signal Extractor gains from four antennas of unknown phase."""
+"""Measures the SNR that the Signal Extractor gains from four antennas of unknown phase, and
+its speed in a crowd."""
+
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import numpy.typing as npt
 import pmt
 from gnuradio import blocks, csl, gr
+from measuring import run_process
 
 Samples = npt.NDArray[np.complex128]
 
@@ -64,6 +69,19 @@ def gains_db(sent: Samples, received: Samples, method: str, compression: int) ->
     return [combined[burst] - one[burst] for burst in one]
 
 
+def crowd_speed() -> float:
+    """Cut 200 steady carriers out of 4.096 MS/s. Return the speed as a multiple of real time."""
+    rate, seconds = 4_096_000, 10
+    hertz = np.fft.fftfreq(2 * rate, 1 / rate)
+    is_inside = (np.abs(hertz % 20e3 - 10e3) < 2300) & (np.abs(hertz) < 2e6)
+    spectrum = noise(np.random.default_rng(1), len(hertz)) * (1 + 9 * is_inside)
+    loop = (np.fft.ifft(spectrum, norm="ortho") / 1000).astype(np.complex64)
+    with tempfile.TemporaryDirectory() as folder:
+        np.resize(loop, seconds * rate).tofile(path := Path(folder, "crowd.cf32"))
+        cost = run_process(["gr_csl", "sense", path, "--rate", rate, "--extract", folder])
+    return seconds / cost.seconds
+
+
 def main() -> None:
     print("| SNR | Method | Compression | Bursts | Mean gain |\n|---|---|---|---|---|")
     for snr_db in (0, 10, 20):
@@ -72,6 +90,7 @@ def main() -> None:
             gains = gains_db(sent, received, method, compression)
             mean = f"{np.mean(gains):.2f} dB" if gains else ""
             print(f"| {snr_db} dB | {method} | {compression} | {len(gains)} | {mean} |")
+    print(f"\n200 carriers are cut at {crowd_speed():.2f} times real time")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""Runs the sensor through gaps, retunes and changes of its rule, checking every sample index."""
+"""Runs the sensor through gaps, retunes and changes of its rule, checking every sample index.
+
+As in the default command, the list is made too, and the array method takes the full rate.
+"""
 
 import argparse
 import itertools
@@ -16,6 +19,17 @@ LOOP = 1_000_003
 TUNINGS = {0: 1e9, 400_001: 2e9}
 GAP = 700_007
 CHANNEL = 41
+
+
+class Counter(gr.basic_block):
+    def __init__(self) -> None:
+        super().__init__("counter", None, None)
+        self.count = 0
+        self.message_port_register_in(pmt.intern("signals"))
+        self.set_msg_handler(pmt.intern("signals"), self._take)
+
+    def _take(self, _message: object) -> None:
+        self.count += 1
 
 
 def looping_source() -> gr.sync_block:
@@ -46,13 +60,15 @@ def heap_mb() -> float:
     return int(kilobytes) / 1024
 
 
-def soak(samples: float, method: str) -> tuple[int, list[float]]:
-    """Returns the last period's sample, and the memory after each tenth of the run."""
-    settings = csl.settings(segments=512, compression=4, rate=1e6)
+def soak(samples: float, method: str) -> tuple[int, int, list[float]]:
+    """Returns the last period's sample, the signals listed, and the memory after each tenth."""
+    settings = csl.settings(segments=512, compression=1 if method == "array" else 4, rate=1e6)
     graph, source, queue = gr.top_block(), looping_source(), csl.report_queue()
     sensor = csl.spectrum_sensor(settings, method=method)
     sensor.set_report_queue(queue)
     graph.connect(source, sensor)
+    listed = Counter()
+    graph.msg_connect(sensor, "signals", listed, "signals")
     graph.start()
     memory: list[float] = []
     try:
@@ -70,7 +86,7 @@ def soak(samples: float, method: str) -> tuple[int, list[float]]:
     finally:
         graph.stop()
         graph.wait()
-    return expected[0], memory
+    return expected[0], listed.count, memory
 
 
 def main() -> None:
@@ -79,8 +95,9 @@ def main() -> None:
     parser.add_argument("--method", default="array")
     args = parser.parse_args()
     started = time.perf_counter()
-    last, memory = soak(args.samples, args.method)
+    last, signals, memory = soak(args.samples, args.method)
     print(f"every index exact up to {last:,}, in {time.perf_counter() - started:.0f} s")
+    print(f"{signals:,} signals listed")
     print("heap MB after each tenth:", *(f"{value:.1f}" for value in memory))
     if max(memory) > memory[0] + 4:
         raise SystemExit("memory grew")

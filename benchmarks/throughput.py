@@ -25,7 +25,13 @@ PATHS = {
     "array, compression 4": "",
     "mcslsacc, compression 4": "--method mcslsacc",
 }
-STEADY, HOPPING = [DEFAULT, *PATHS], list(PATHS)[2:]
+FLOWGRAPHS = {
+    "GRC: Spectrum Sensor": "reports",
+    "GRC: the same with its list": "signals",
+    "GRC: four blocks, compression 4": "four blocks",
+}
+STEADY, HOPPING = [DEFAULT, *PATHS, *FLOWGRAPHS], list(PATHS)[2:]
+INTEGERS = {"ci16": ("<i2", 6000, 0), "cu8": ("u1", 94, 128)}  # type, peak and zero
 
 
 def write_scene(folder: Path, samples: int, hop: bool) -> list[Path]:
@@ -42,6 +48,16 @@ def write_scene(folder: Path, samples: int, hop: bool) -> list[Path]:
             for row, file in zip(scene.period(period), files, strict=True):
                 row.tofile(file)
     return paths
+
+
+def write_integers(floats: Sequence[Path], kind: str) -> list[Path]:
+    dtype, peak, zero = INTEGERS[kind]
+    for path in floats:
+        scale = peak / np.abs(np.fromfile(path, "<f4", 100_000)).max()
+        with path.open("rb") as source, path.with_suffix(f".{kind}").open("wb") as file:
+            while len(block := np.fromfile(source, "<f4", 1 << 20)):
+                np.rint(block * scale + zero).astype(dtype).tofile(file)
+    return [path.with_suffix(f".{kind}") for path in floats]
 
 
 def write_bursts(folder: Path, samples: int, captures: Sequence[Path]) -> list[Path]:
@@ -67,6 +83,10 @@ def write_repeated(folder: Path, samples: int, recording: Path) -> list[Path]:
 
 def sense(files: Sequence[Path], name: str, rate: str = "100M") -> list[object]:
     """The default command prints the summary and writes the list. The others print reports."""
+    if name in FLOWGRAPHS:
+        return [sys.executable, Path(__file__).with_name("flowgraph.py"), FLOWGRAPHS[name], *files]
+    name, _, kind = name.partition(" on ")
+    files = [path.with_suffix(f".{kind}") if kind else path for path in files]
     command = ["gr_csl", "sense", *files, f"--rate={rate}"]
     if name == DEFAULT:
         return [*command, "--signals", os.devnull]
@@ -95,14 +115,6 @@ def lengths(files: list[Path], samples: int) -> Iterator[tuple[object, ...]]:
             yield name, f"{count:,}", cost.seconds, cost.peak_mb
 
 
-def one_antenna(file: Path, rounds: int) -> Iterator[tuple[object, ...]]:
-    millions = file.stat().st_size / 8e6
-    for output in ("reports", "signals"):
-        command = [sys.executable, Path(__file__).with_name("one_antenna.py"), file, output]
-        cost = statistics.median_low(run_process(command) for _ in range(rounds))
-        yield output, millions / cost.seconds, 1e3 * cost.cpu_seconds / millions
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--log2-samples", type=int, default=27, help="per antenna")
@@ -115,11 +127,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder, samples = args.folder or Path(scratch), 2**args.log2_samples
         files = write_scene(folder, samples, hop=False)
-        print_table("Steady users", header, compare(files, STEADY, args.rounds))
-        print_table("One antenna", header, compare(files[:1], [DEFAULT], args.rounds))
+        for kind in INTEGERS:
+            write_integers(files, kind)
+        names = [*STEADY, *(f"array on {kind}" for kind in INTEGERS)]
+        print_table("Steady users", header, compare(files, names, args.rounds))
+        names = [DEFAULT, *list(FLOWGRAPHS)[:2]]
+        print_table("One antenna", header, compare(files[:1], names, args.rounds))
         print_table("Length", ("Path", "Samples", "Seconds", "Peak MB"), lengths(files, samples))
-        rates = one_antenna(files[0], args.rounds)
-        print_table("One antenna in a flowgraph", ("Output", "MS/s", "CPU ns a sample"), rates)
         hopping = write_scene(folder, samples, hop=True)
         print_table("Users that hop every period", header, compare(hopping, HOPPING, args.rounds))
         if args.bursts:

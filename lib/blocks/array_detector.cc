@@ -67,11 +67,19 @@ private:
             return 0;
         }
         const period& when = d_reader.current();
-        publish(when,
-                "array",
-                d_kernel.decide(rule(), d_min_snr_db.load(), when.clipped),
-                output_items,
-                noutput_items);
+        const auto report = [&] {
+            publish(when,
+                    "array",
+                    d_kernel.decide(rule(), d_min_snr_db.load(), when.clipped),
+                    output_items,
+                    noutput_items);
+        };
+        if (const auto next = step.lent ? d_reader.next_loan() : std::nullopt) {
+            d_kernel.read_ahead(next->rows, report);
+        } else {
+            report();
+        }
+
         if (when.agreement != period::fit::good) {
             d_kernel.reset(); // it has learned from ghosts
         }

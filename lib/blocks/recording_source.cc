@@ -177,13 +177,29 @@ private:
         while (!d_throttle && d_demodulator->can_lend() && d_head.left_in_capture() >= count) {
             auto check = d_reader.lend_for_long(d_lent.data(), count);
             if (!check) {
-                break;
+                return has_lent || (d_can_rewind && convert_period(count));
             }
+
             account_for(count);
             d_demodulator->lend({d_lent, std::move(check)});
             has_lent = true;
         }
         return has_lent;
+    }
+
+    //! Converts a whole period straight into the outputs, where the detector can read it in place.
+    bool convert_period(std::size_t count)
+    {
+        d_rows = d_demodulator->outputs();
+        const std::size_t read = d_reader.read(d_rows.data(), count, patience);
+        account_for(read);
+        if (read == count) {
+            d_demodulator->lend({{d_rows.begin(), d_rows.end()}, [] {}});
+        } else {
+            d_pushed.assign(d_rows.begin(), d_rows.end());
+            d_demodulator->push(d_pushed, 0, static_cast<std::int64_t>(read));
+        }
+        return true;
     }
 
     bool find_capture()

@@ -62,6 +62,7 @@ bool signal_cutter::start()
     d_dropped_before += d_planner.dropped();
     d_planner = kernel::cut_planner(d_options);
     d_planner.select(d_selection);
+    d_maker.forget_spectra();
     d_input_has_ended = false;
     d_error.clear();
     d_worker = gr::thread::thread([this] { cut_until_stopped(); });

@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <stdexcept>
+#include <unordered_map>
 
 namespace gr::csl {
 
@@ -12,11 +13,45 @@ namespace {
 
 constexpr std::array<const char*, 3> kind_names{"burst", "steady", "artefact"};
 
+//! A key is a literal, so its address names it. pmt::intern would hash it and take a lock.
+const pmt::pmt_t& symbol(const char* key)
+{
+    thread_local std::unordered_map<const char*, pmt::pmt_t> known;
+    pmt::pmt_t& found = known[key];
+    return found ? found : found = pmt::intern(key);
+}
+
 //! pmt::dict_add would search the dictionary for each key.
 void add(pmt::pmt_t& message, const char* key, const pmt::pmt_t& value)
 {
-    message = pmt::acons(pmt::intern(key), value, message);
+    message = pmt::acons(symbol(key), value, message);
 }
+
+//! A dictionary that has been walked once. pmt::dict_ref would walk it for each key.
+class entries
+{
+public:
+    explicit entries(pmt::pmt_t rest)
+    {
+        d_all.reserve(32);
+        for (; !pmt::is_null(rest); rest = pmt::cdr(rest)) {
+            const pmt::pmt_t entry = pmt::car(rest);
+            d_all.emplace_back(pmt::car(entry).get(), pmt::cdr(entry));
+        }
+    }
+
+    pmt::pmt_t operator[](const char* key) const
+    {
+        const auto found =
+            std::find_if(d_all.begin(), d_all.end(), [name = symbol(key).get()](const auto& it) {
+                return it.first == name;
+            });
+        return found == d_all.end() ? pmt::PMT_NIL : found->second;
+    }
+
+private:
+    std::vector<std::pair<const pmt::pmt_base*, pmt::pmt_t>> d_all;
+};
 
 pmt::pmt_t number_or_nil(std::optional<double> value)
 {
@@ -28,43 +63,38 @@ pmt::pmt_t text_or_nil(const std::string& text)
     return text.empty() ? pmt::PMT_NIL : pmt::intern(text);
 }
 
-pmt::pmt_t field(const pmt::pmt_t& message, const char* key)
+double number(const entries& message, const char* key)
 {
-    return pmt::dict_ref(message, pmt::intern(key), pmt::PMT_NIL);
-}
-
-double number(const pmt::pmt_t& message, const char* key)
-{
-    const double value = pmt::to_double(field(message, key));
+    const double value = pmt::to_double(message[key]);
     if (!std::isfinite(value)) {
         throw std::invalid_argument(key);
     }
     return value;
 }
 
-std::optional<double> optional_number(const pmt::pmt_t& message, const char* key)
+std::optional<double> optional_number(const entries& message, const char* key)
 {
-    return pmt::is_null(field(message, key)) ? std::nullopt : std::optional(number(message, key));
+    return pmt::is_null(message[key]) ? std::nullopt : std::optional(number(message, key));
 }
 
-std::string optional_text(const pmt::pmt_t& message, const char* key)
+std::string optional_text(const entries& message, const char* key)
 {
-    return pmt::is_null(field(message, key)) ? "" : pmt::symbol_to_string(field(message, key));
+    return pmt::is_null(message[key]) ? "" : pmt::symbol_to_string(message[key]);
 }
 
-kernel::signal read_signal(const pmt::pmt_t& message)
+kernel::signal read_signal(const entries& message)
 {
     kernel::signal found;
-    found.id = pmt::to_uint64(field(message, "id"));
-    const auto* const kind = std::find(
-        kind_names.begin(), kind_names.end(), pmt::symbol_to_string(field(message, "kind")));
+    found.id = pmt::to_uint64(message["id"]);
+    const auto* const kind =
+        std::find(kind_names.begin(), kind_names.end(), pmt::symbol_to_string(message["kind"]));
     if (kind == kind_names.end()) {
         throw std::invalid_argument("kind");
     }
     found.kind = static_cast<kernel::signal_kind>(kind - kind_names.begin());
     found.cause = optional_text(message, "cause");
-    found.sample = pmt::to_uint64(field(message, "sample"));
-    found.samples = pmt::to_uint64(field(message, "samples"));
+    found.sample = pmt::to_uint64(message["sample"]);
+    found.samples = pmt::to_uint64(message["samples"]);
     found.time_s = number(message, "time_s");
     found.rate_hz = number(message, "rate_hz");
     found.center_hz = optional_number(message, "center_hz");
@@ -72,16 +102,16 @@ kernel::signal read_signal(const pmt::pmt_t& message)
     found.bandwidth_hz = number(message, "bandwidth_hz");
     found.snr_db = optional_number(message, "snr_db");
     found.power_db = number(message, "power_db");
-    found.in_dbm = pmt::eq(field(message, "level_unit"), pmt::intern("dBm"));
+    found.in_dbm = pmt::eq(message["level_unit"], symbol("dBm"));
     found.bearing_deg = optional_number(message, "bearing_deg");
     found.bearing_sigma_deg = optional_number(message, "bearing_sigma_deg");
     found.bearing_note = optional_text(message, "bearing_note");
-    if (const auto aliases = field(message, "bearing_aliases_deg"); pmt::is_f64vector(aliases)) {
+    if (const auto aliases = message["bearing_aliases_deg"]; pmt::is_f64vector(aliases)) {
         found.bearing_aliases_deg = pmt::f64vector_elements(aliases);
     }
-    if (const auto covariance = field(message, "covariance"); pmt::is_c32vector(covariance)) {
+    if (const auto covariance = message["covariance"]; pmt::is_c32vector(covariance)) {
         found.covariance = pmt::c32vector_elements(covariance);
-        found.noise = pmt::f32vector_elements(field(message, "noise"));
+        found.noise = pmt::f32vector_elements(message["noise"]);
         found.snapshots = number(message, "snapshots");
     }
     if (found.rate_hz <= 0 || found.covariance.size() != found.noise.size() * found.noise.size()) {
@@ -103,7 +133,7 @@ std::vector<kernel::signal> read_signals(const pmt::pmt_t& messages)
 {
     std::vector<kernel::signal> signals(pmt::length(messages));
     for (std::size_t i = 0; i < signals.size(); ++i) {
-        signals[i] = read_signal(pmt::vector_ref(messages, i));
+        signals[i] = read_signal(entries(pmt::vector_ref(messages, i)));
     }
     return signals;
 }
@@ -142,7 +172,7 @@ pmt::pmt_t signal_message(const kernel::signal& found)
         aliases.empty() ? pmt::PMT_NIL : pmt::init_f64vector(aliases.size(), aliases));
     add(message, "bearing_sigma_deg", number_or_nil(found.bearing_sigma_deg));
     add(message, "bearing_deg", number_or_nil(found.bearing_deg));
-    add(message, "level_unit", pmt::intern(found.in_dbm ? "dBm" : "dBFS"));
+    add(message, "level_unit", symbol(found.in_dbm ? "dBm" : "dBFS"));
     add(message, "power_db", pmt::from_double(found.power_db));
     add(message, "snr_db", number_or_nil(found.snr_db));
     add(message, "bandwidth_hz", pmt::from_double(found.bandwidth_hz));
@@ -154,7 +184,7 @@ pmt::pmt_t signal_message(const kernel::signal& found)
     add(message, "samples", pmt::from_uint64(found.samples));
     add(message, "sample", pmt::from_uint64(found.sample));
     add(message, "cause", text_or_nil(found.cause));
-    add(message, "kind", pmt::intern(name_of(found.kind)));
+    add(message, "kind", symbol(name_of(found.kind)));
     add(message, "id", pmt::from_uint64(found.id));
     return message;
 }
@@ -162,7 +192,7 @@ pmt::pmt_t signal_message(const kernel::signal& found)
 kernel::signal signal_from_message(const pmt::pmt_t& message)
 {
     try {
-        return read_signal(message);
+        return read_signal(entries(message));
     } catch (const std::logic_error&) {
         throw std::invalid_argument("a message is not a signal: connect a sensor's `signals` port");
     }
@@ -188,18 +218,19 @@ pmt::pmt_t tracks_message(const kernel::tracks& now)
 kernel::tracks tracks_from_message(const pmt::pmt_t& message)
 {
     try {
+        const entries fields(message);
         kernel::tracks now;
-        now.complete = pmt::to_uint64(field(message, "complete"));
-        now.final = pmt::to_bool(field(message, "final"));
-        now.period.sample = pmt::to_uint64(field(message, "sample"));
-        now.samples = pmt::to_uint64(field(message, "samples"));
-        now.period.time_s = number(message, "time_s");
-        now.period.rate_hz = number(message, "rate_hz");
-        now.period.center_hz = optional_number(message, "center_hz");
-        now.on = read_signals(field(message, "on"));
-        now.ended = read_signals(field(message, "ended"));
-        now.spectrum_db = read_levels(field(message, "spectrum_db"));
-        now.peak_db = read_levels(field(message, "peak_db"));
+        now.complete = pmt::to_uint64(fields["complete"]);
+        now.final = pmt::to_bool(fields["final"]);
+        now.period.sample = pmt::to_uint64(fields["sample"]);
+        now.samples = pmt::to_uint64(fields["samples"]);
+        now.period.time_s = number(fields, "time_s");
+        now.period.rate_hz = number(fields, "rate_hz");
+        now.period.center_hz = optional_number(fields, "center_hz");
+        now.on = read_signals(fields["on"]);
+        now.ended = read_signals(fields["ended"]);
+        now.spectrum_db = read_levels(fields["spectrum_db"]);
+        now.peak_db = read_levels(fields["peak_db"]);
         return now;
     } catch (const std::logic_error&) {
         throw std::invalid_argument(

@@ -105,6 +105,15 @@ gr_complex* period_marker::output(int port) const
     return static_cast<gr_complex*>((*d_outputs)[port]) + d_produced;
 }
 
+std::vector<gr_complex*> period_marker::outputs() const
+{
+    std::vector<gr_complex*> rows(settings().antennas());
+    for (int port = 0; port < settings().antennas(); ++port) {
+        rows[port] = output(port);
+    }
+    return rows;
+}
+
 void period_marker::open(gr_vector_void_star& outputs, int room)
 {
     d_outputs = &outputs;

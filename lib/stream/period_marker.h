@@ -48,6 +48,8 @@ public:
     push(const gr_vector_const_void_star& rows, std::int64_t first, std::int64_t count);
     //! Whether a period starts at the next sample, has room, and would leave just as it came.
     bool can_lend() const;
+    //! Where the next items go.
+    std::vector<gr_complex*> outputs() const;
     //! In place of push(), takes that whole period and writes none of it.
     void lend(const loan& period);
     //! Returns the items produced. If the stream has `ended`, so does the period under way.

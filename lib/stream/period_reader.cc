@@ -96,6 +96,14 @@ period_reader::step period_reader::next(const gr_vector_int& ninput_items)
     return result;
 }
 
+std::optional<loan> period_reader::next_loan()
+{
+    const std::uint64_t head = d_block.nitems_read(0);
+    d_block.get_tags_in_range(d_tags, 0, head, head + 1, keys::csl_loan());
+    return d_tags.empty() ? std::nullopt
+                          : std::optional(any_in<loan>(pmt::any_ref(d_tags.front().value)));
+}
+
 void period_reader::start_untagged()
 {
     d_at.current.serial = d_at.untagged_periods++;

@@ -29,6 +29,9 @@ public:
     //! Call once per work call, then consume. Reads the tags of port 0.
     step next(const gr_vector_int& ninput_items);
 
+    //! After consuming a period: the next, if it has been lent already.
+    std::optional<loan> next_loan();
+
     //! Its `clipped` and `missing` are known only once the period ends.
     const period& current() const { return d_at.current; }
 

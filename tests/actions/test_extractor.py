@@ -39,6 +39,16 @@ def test_what_lies_beside_a_signal_is_65_db_down(rate, away):
     assert decibels(np.mean(np.abs(run.joined()) ** 2)) < -65
 
 
+def test_a_signal_in_a_crowd_is_cut_as_it_is_alone():
+    samples = noise(2, 400_000)
+    crowd = [signal(n, 20_000 + 999 * n, 330_000, 23e3 * (n - 20), 4e3) for n in range(1, 40)]
+    together = extract(samples, crowd, piece=0.1).pdus
+    for listed in crowd[::19]:
+        shared = np.concatenate([cut for keys, cut in together if keys["burst_id"] == listed.id])
+        alone = extract(samples, [listed], piece=0.1).joined()
+        np.testing.assert_allclose(shared, alone, atol=1e-3 * np.std(alone))
+
+
 def test_the_keys_are_those_of_gr_fhss_utils():
     run = extract(noise(1, 60_000), [signal(9, 20_000, 12_000, -50e3, bearing_deg=40.0)])
     ((keys, samples),) = run.pdus

@@ -136,6 +136,14 @@ def test_a_mistake_ends_with_its_cure(gr_csl, folder, arguments, status, cure):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+def test_a_job_too_large_for_memory_is_refused_with_the_figure(gr_csl, folder):
+    with (folder / "wide.cf32").open("wb") as file:
+        file.truncate(1 << 27)
+    flags = ["--rate=1M", "--antennas=64", "--channels=4096"]
+    done = gr_csl("sense", "wide.cf32", *flags, check=False)
+    assert done.returncode == 1 and "would take about 4.2 GB" in done.stderr
+
+
 def test_gnu_radios_log_goes_to_standard_error_and_heavy_packages_stay_unloaded():
     program = """
 import json, sys

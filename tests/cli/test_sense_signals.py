@@ -30,6 +30,16 @@ def test_the_demonstration_lists_exactly_its_transmissions(gr_csl, tmp_path):
     assert sorted(it["frequency_hz"] for it in signals) == approx(sorted(sent), abs=2e3)
 
 
+def test_a_burst_under_the_noise_is_listed_if_it_is_long_enough(gr_csl):
+    count = 1_000_000
+    is_inside = np.abs(np.fft.fftfreq(count) - 0.2) < 0.025
+    sent = np.fft.ifft(np.fft.fft(noise(count, 2)) * is_inside) * 10 ** (-1 / 20)
+    is_on = np.arange(count) % 200_000 >= 180_000
+    (noise(count) + sent * np.roll(is_on, -90_000)).astype("c8").tofile("a.cf32")
+    signals = json_lines(gr_csl("sense", "a.cf32", "--rate=1M", "--signals=-").stdout)
+    assert [it["sample"] for it in signals] == approx(range(90_000, count, 200_000), abs=2000)
+
+
 def test_the_hang_is_a_flag(gr_csl):
     keyed = tone(500_000, 0.2, 100_000, 200_000) + tone(500_000, 0.2, 300_000, 400_000)
     (noise(500_000) + keyed).astype("c8").tofile("a.cf32")
@@ -59,6 +69,19 @@ def test_files_read_in_place_give_what_copies_do(gr_csl):
         assert text == second.read()
     (burst,) = (it for it in json_lines(text) if it["kind"] != "artefact")
     assert (burst["sample"], burst["samples"]) == approx((200_000, 210_000), abs=100)
+
+
+@pytest.mark.parametrize(("kind", "dtype", "peak"), [("ci16", "<i2", 32768), ("ci8", "i1", 128)])
+def test_integer_files_give_what_their_values_do_as_floats(gr_csl, kind, dtype, peak):
+    count = 5 * 2**16 + 5000
+    samples = (noise(count) + tone(count, -0.3, 100_000, 210_000)).astype("c8").view("f4")
+    whole = np.rint(samples * peak / 10).astype(dtype)
+    whole.tofile(f"a.{kind}")
+    (whole / peak).astype("f4").tofile("a.cf32")
+    flags = ["--rate=10M", "--segments=256", "--json"]
+    printed = gr_csl("sense", f"a.{kind}", *flags).stdout
+    assert printed == gr_csl("sense", "a.cf32", *flags).stdout
+    assert json_lines(printed)[2]["occupied"] == [12]
 
 
 def test_an_image_is_no_use_of_its_channel(gr_csl, tmp_path):

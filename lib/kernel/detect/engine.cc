@@ -30,9 +30,35 @@
 
 namespace gr::csl::kernel {
 
+namespace {
+
+//! Memory goes with the square of the antennas: a few covariances for each cell, and one for each
+//! bin.
+std::vector<cell> affordable_cells(const settings& sizes)
+{
+    constexpr double most_bytes = 2e9;
+    std::vector<cell> cells = plan_cells(sizes);
+    const double bins = sizes.segment_length() *
+                        (sizes.is_full_rate() ? polyphase_bank::finest_frame(sizes, cells) : 2.0);
+    const double bytes =
+        std::pow(sizes.antennas(), 2) * (120 * static_cast<double>(cells.size()) + 16 * bins);
+    require(bytes <= most_bytes,
+            sizes.antennas(),
+            " antennas and ",
+            sizes.channels(),
+            " channels would take about ",
+            std::round(bytes / 1e8) / 10,
+            " GB of memory, and the limit is ",
+            most_bytes / 1e9,
+            " GB: use fewer of either");
+    return cells;
+}
+
+} // namespace
+
 struct array_detector::state {
     state(const kernel::settings& sizes, double least_ripple)
-        : settings(sizes), ripple(least_ripple), cells(plan_cells(sizes)),
+        : settings(sizes), ripple(least_ripple), cells(affordable_cells(sizes)),
           spectrum(sizes.is_full_rate() ? make_polyphase_estimator(sizes, cells)
                                         : make_folded_estimator(sizes, cells)),
           held(sizes), pulses(sizes), period(sizes.antennas(), cells.size()), judge(sizes, cells),
@@ -44,10 +70,10 @@ struct array_detector::state {
     void read_batch()
     {
         const one_blas_thread alone;
-        spectrogram* ring = list != nullptr && settings.is_full_rate()
-                                ? &list->spectra(cells, held.capacity())
-                                : nullptr;
-        spectrum->read_ahead(held, ring);
+        spectrogram* ring = spectra();
+        if (!std::exchange(is_ahead, false)) {
+            spectrum->read_ahead(held, ring, [] {});
+        }
 
         // Condition: measure the scale, DC and gaps, and blank the impulses.
         const bool is_finite = held.finish();
@@ -151,6 +177,24 @@ struct array_detector::state {
         list->take_antennas(shared);
     }
 
+    spectrogram* spectra()
+    {
+        return list != nullptr && settings.is_full_rate() ? &list->spectra(cells, held.capacity())
+                                                          : nullptr;
+    }
+
+    //! Of the period under way.
+    int segments_held() const { return is_ahead ? 0 : held.segments(); }
+
+    void drop_ahead()
+    {
+        if (std::exchange(is_ahead, false)) {
+            const std::int64_t position = held.position();
+            held.start(settings.segments());
+            held.set_position(position);
+        }
+    }
+
     void lay_out()
     {
         layout.emplace(cells, known, rate);
@@ -179,6 +223,7 @@ struct array_detector::state {
     int impulses = 0;
     bool finite = true;
     bool has_gap = false;
+    bool is_ahead = false; // `held` is the next period, which add() has not yet been given
     signal_lister::state* list = nullptr;
 };
 
@@ -230,20 +275,28 @@ void array_detector::begin_period(const stream_position& where, signal_lister* l
 {
     restart();
     set_tuning(where.rate_hz, where.center_hz);
-    d_state->held.set_position(
-        static_cast<std::int64_t>(where.sample / settings().segment_length()));
+    const auto position = static_cast<std::int64_t>(where.sample / settings().segment_length());
+    if (position != d_state->held.position()) {
+        d_state->drop_ahead();
+    }
+    d_state->held.set_position(position);
     d_state->list = list != nullptr ? list->d_state.get() : nullptr;
 }
 
 bool array_detector::is_between_periods() const
 {
-    return d_state->segments_read + d_state->held.segments() == 0;
+    return d_state->segments_read + d_state->segments_held() == 0;
 }
 
 void array_detector::add(const std::vector<const sample*>& rows, std::int64_t segments)
 {
     state& self = *d_state;
     require(static_cast<int>(rows.size()) == settings().antennas(), "expected a row per antenna");
+    if (self.is_ahead && segments == self.held.segments() && rows.front() == self.held.raw(0)) {
+        return self.read_batch();
+    }
+    self.drop_ahead();
+
     require(self.segments_read + self.held.segments() + segments <= settings().segments(),
             "a period holds only ",
             settings().segments(),
@@ -259,12 +312,26 @@ void array_detector::add(const std::vector<const sample*>& rows, std::int64_t se
     }
 }
 
+void array_detector::read_ahead(const std::vector<const sample*>& rows,
+                                const std::function<void()>& meanwhile)
+{
+    state& self = *d_state;
+    if (self.segments_read < settings().segments() ||
+        self.held.capacity() < settings().segments()) {
+        return meanwhile();
+    }
+    self.held.start(settings().segments());
+    self.held.append(rows, 0, self.held.capacity());
+    self.is_ahead = true;
+    self.spectrum->read_ahead(self.held, self.spectra(), meanwhile);
+}
+
 const detection& array_detector::decide(const decision_rule& rule,
                                         std::optional<double> min_snr_db,
                                         std::uint64_t clipped)
 {
     state& self = *d_state;
-    if (self.held.segments() > 0) {
+    if (self.segments_held() > 0) {
         self.read_batch();
     }
     require(self.segments_read > 0, "a decision needs at least one segment");
@@ -287,10 +354,12 @@ const detection& array_detector::decide(const decision_rule& rule,
 void array_detector::restart()
 {
     state& self = *d_state;
-    if (self.list != nullptr && self.held.segments() > 0) {
+    if (self.list != nullptr && self.segments_held() > 0) {
         self.read_batch(); // they are too few to decide on, but may hold a signal
     }
-    self.held.start(settings().segments());
+    if (!self.is_ahead) {
+        self.held.start(settings().segments());
+    }
     self.period.clear();
     self.pulses.clear();
     self.segments_read = 0;
@@ -306,6 +375,8 @@ void array_detector::forget_floors()
 
 void array_detector::reset()
 {
+    d_state->drop_ahead();
+
     restart();
     d_state->held.set_position(0);
     d_state->list = nullptr;

@@ -19,7 +19,12 @@ public:
     virtual ~estimator() = default;
     //! May transform a batch that has not been measured, as if it were like the last, and measure
     //! it meanwhile. That reads the samples once, and read() repeats it only if they were not.
-    virtual void read_ahead(batch& /*samples*/, spectrogram* /*ring*/) {}
+    //! \param meanwhile is called once, and must leave the batch and the estimator alone
+    virtual void
+    read_ahead(batch& /*samples*/, spectrogram* /*ring*/, const std::function<void()>& meanwhile)
+    {
+        meanwhile();
+    }
     //! False if the batch is too short to tell the cells apart.
     //! \param ring gains the batch's spectra, at the full rate; or null
     virtual bool read(batch& samples, band_reading& readings, spectrogram* ring) = 0;

@@ -43,6 +43,7 @@ private:
     frame d_searched = 0; // before the last advance
     bool d_is_last = false;
     mutable std::map<int, forward_fft> d_ffts;
+    mutable std::vector<double> d_responses; // a bin's, at each step of the zoom
 };
 
 } // namespace gr::csl::kernel

@@ -32,7 +32,7 @@ void cell_sums::add(const cell_sums& other)
 
 // The spare cache line keeps rows of a power of two from sharing cache sets.
 grid::grid(const layout& sizes)
-    : d_sizes(sizes), d_stride((sizes.bins + 31) / 16 * 16), d_power(d_stride * sizes.depth),
+    : d_sizes(sizes), d_stride(padded_row(sizes.bins)), d_power(d_stride * sizes.depth),
       d_unclaimed(d_power.size()), d_last_claimed(sizes.bins)
 {
 }

@@ -16,6 +16,12 @@ namespace gr::csl::kernel {
 //! A row of the grid, counted from the start of the capture: samples with no gap or retune.
 using frame = std::int64_t;
 
+//! Whole cache lines, and one more: rows a page apart would share their cache sets.
+inline std::ptrdiff_t padded_row(std::ptrdiff_t bins)
+{
+    return (bins + 31) / 16 * 16;
+}
+
 //! The frames from `start` up to `stop`, by the bins from `low` up to `high`.
 struct box {
     frame start = 0;

@@ -226,7 +226,10 @@ bool grouping::are_pieces(const signal_track& a, const signal_track& b, double h
         }
     }
     const bool is_near = apart <= one.width() + other.width();
-    if (apart < 0 || apart > tuning::widest_shift * d_grid.bins() || pause > 1 ||
+    // Two that have long been on have been compared, and in a crowd that is most of the work.
+    const bool are_old = std::min(a.reviewed, b.reviewed) > d_grid.sizes().depth && !is_near &&
+                         !a.is_paused && !b.is_paused;
+    if (apart < 0 || apart > tuning::widest_shift * d_grid.bins() || pause > 1 || are_old ||
         powers > tuning::like_power) {
         return false;
     }
@@ -294,7 +297,7 @@ bool grouping::belongs_to(const signal_track& weak, const signal_track& strong) 
         return true; // a swing of its frequency
     }
     const bool is_sliver = tuning::crossing * own.width() < core.width() && apart < own.width();
-    const bool is_brief = own.length() <= 2 * d_grid.sizes().leak;
+    const bool is_brief = own.length() <= frame{2} * d_grid.sizes().leak;
     if ((is_brief || own.width() < tuning::crossing * core.width()) &&
         apart < 4 * (core.width() + own.width()) &&
         !has_valley(weak, strong, is_sliver ? tuning::echo_valley : 1)) {

@@ -198,11 +198,14 @@ std::vector<double> fine_grid::zoomed_energy(const cell_sums& sums) const
     const double chance = 3 * std::sqrt(sums.zoom_frames / zoom) + 3;
     const auto turn =
         static_cast<int>(std::lround((d_spectra.first_frequency() + 1) * bins() * zoom) % zoom);
+    for (auto i = static_cast<int>(d_responses.size()); i <= zoom; ++i) {
+        d_responses.push_back(d_spectra.bank().response(static_cast<double>(i) / zoom));
+    }
     std::vector<double> energy(sums.zoom.size());
     for (int i = 0; i < zoom; ++i) {
         const double offset = static_cast<double>(i) / zoom - 0.5;
-        const double own = d_spectra.bank().response(offset);
-        const double alias = tuning::alias_margin * d_spectra.bank().response(1 - std::abs(offset));
+        const double own = d_responses[std::abs(i - zoom / 2)];
+        const double alias = tuning::alias_margin * d_responses[zoom - std::abs(i - zoom / 2)];
         double before = 0;
         for (int step = 0; step < zoom_bins; ++step) {
             const int k = offset > 0 ? step : zoom_bins - 1 - step;

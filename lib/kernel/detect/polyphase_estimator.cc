@@ -22,14 +22,15 @@ public:
 
     void reset() override { d_is_steady = d_is_ahead = false; }
 
-    void read_ahead(batch& samples, spectrogram* ring) override
+    void
+    read_ahead(batch& samples, spectrogram* ring, const std::function<void()>& meanwhile) override
     {
-        d_is_ahead = d_is_steady && samples.is_full() && d_plan->is_finest &&
-                     d_plan->segments == samples.segments();
-        if (d_is_ahead) {
-            transform(samples, ring, true);
-            samples.note_measured();
+        d_is_ahead = d_is_steady && samples.is_full() && d_plan->segments == samples.segments();
+        if (!d_is_ahead) {
+            return meanwhile();
         }
+        transform(samples, ring, meanwhile);
+        samples.note_measured();
     }
 
     bool read(batch& samples, band_reading& readings, spectrogram* ring) override
@@ -43,9 +44,10 @@ public:
         const bool is_alike =
             !samples.is_changed() && d_scales.size() > 0 && d_scales == samples.scales();
         if (!(std::exchange(d_is_ahead, false) && is_alike &&
+              (!shares(ring) || ring->is_as_expected()) &&
               is_slight(samples.dc() - last_dc, frames)) &&
             frames > 0) {
-            transform(samples, ring, false);
+            transform(samples, ring, nullptr);
         }
         d_is_steady = is_alike && frames > 0 && is_slight(samples.dc() - last_dc, frames);
         d_scales = samples.scales();
@@ -114,8 +116,18 @@ private:
                                  : samples.segments() % bank().frame_segments() / 2;
     }
 
-    void transform(batch& samples, spectrogram* ring, bool measures)
+    //! \param meanwhile is given when reading ahead, and the batch is then measured too
+    void transform(batch& samples, spectrogram* ring, const std::function<void()>& meanwhile)
     {
+        const bool measures = static_cast<bool>(meanwhile);
+        const auto side_job = [&] {
+            if (meanwhile) {
+                meanwhile();
+            }
+            if (shares(ring) && ring->pending) {
+                std::exchange(ring->pending, nullptr)();
+            }
+        };
         const int skipped = unused(samples);
         const int frames = bank().frames(samples.segments() - skipped);
         const frame in_ring = shares(ring) ? ring->expect(samples) : 0;
@@ -147,7 +159,7 @@ private:
                     }
                 }
             },
-            shares(ring) ? std::exchange(ring->pending, nullptr) : nullptr);
+            std::cref(side_job));
     }
 
     //! Whether so much DC would be lost in the noise of the bins beside it.

@@ -98,7 +98,7 @@ bool scan(const grid& cells,
           std::vector<box>& seeds)
 {
     const int bins = cells.bins();
-    const std::size_t stride = (bins + 31) / 16 * 16;
+    const std::size_t stride = padded_row(bins);
     int length = shortest / 2; // of the rows, which are tested in pairs
     std::vector<const float*> rows((stop - start) / length);
     start = stop - static_cast<frame>(rows.size()) * length;

@@ -13,7 +13,8 @@ constexpr int taps = polyphase_bank::most_taps;
 int strip_frames(int bins)
 {
     int frames = tuning::strip_frames;
-    while (frames > 8 && Index{frames} * bins > 4 * tuning::strip_frames * tuning::grid_bins) {
+    while (frames > 8 &&
+           Index{frames} * bins > Index{4} * tuning::strip_frames * tuning::grid_bins) {
         frames /= 2;
     }
     return frames;
@@ -28,7 +29,7 @@ spectrogram::spectrogram(const settings& sizes, const std::vector<cell>& cells, 
       d_strip(strip_frames(bins())),
       d_spare(padding + (d_is_shared ? batch_segments / d_bank.frame_segments() : 0)),
       d_depth(batch_segments / d_bank.frame_segments() + 3 * d_strip + padding + d_spare),
-      d_stride((bins() + 31) / 16 * 16),
+      d_stride(padded_row(bins())),
       d_shift(static_cast<int>(std::ceil(d_bank.dc_bin() - bins() / 2.0) + bins()) % bins()),
       d_first_frequency((std::ceil(d_bank.dc_bin() - bins() / 2.0) - d_bank.dc_bin()) / bins()),
       d_spectra(d_stride * d_depth * sizes.antennas()), d_powers(d_stride * d_depth),
@@ -42,6 +43,7 @@ void spectrogram::restart()
     pending = nullptr;
     d_end = 0;
     d_taken.reset();
+    d_is_as_expected = false;
 }
 
 frame spectrogram::expect(const batch& samples)
@@ -54,26 +56,28 @@ frame spectrogram::expect(const batch& samples)
     }
     d_batch_scales = samples.scales();
     d_batch_dc = samples.dc();
+    d_batch_weights = d_weights;
+    d_is_as_expected = true;
     return (*d_taken + bins() - 1) / bins();
 }
 
 void spectrogram::keep(frame t, int antenna, const sample* spectrum)
 {
     d_scales[at(t, antenna)] = d_batch_scales[antenna];
-    add_power(t, antenna, spectrum, d_shift);
+    add_power(t, antenna, spectrum, d_shift, d_batch_weights[antenna]);
     sample* kept = &d_spectra[at(t, antenna) * d_stride];
     copy_past_cache(spectrum + d_shift, bins() - d_shift, kept);
     copy_past_cache(spectrum, d_shift, kept + bins() - d_shift);
 }
 
-void spectrogram::add_power(frame t, int antenna, const sample* spectrum, int shift)
+void spectrogram::add_power(frame t, int antenna, const sample* spectrum, int shift, double share)
 {
     float* powers = &d_powers[t % d_depth * d_stride];
     if (antenna == 0) {
         std::fill_n(powers, bins(), 0);
     }
     const double size = scale(t, antenna);
-    const auto weight = static_cast<float>(std::min(d_weights[antenna] * size * size, 1e30));
+    const auto weight = static_cast<float>(std::min(share * size * size, 1e30));
     add_squares(spectrum + shift, weight, bins() - shift, powers);
     add_squares(spectrum, weight, shift, powers + bins() - shift);
 }
@@ -164,9 +168,10 @@ void spectrogram::transform(const std::vector<const sample*>& rows, frame first,
 void spectrogram::set_weights(std::vector<double> weights, frame first)
 {
     d_weights = std::move(weights);
+    d_is_as_expected = false;
     for (frame t = std::max(first, begin()); t < d_end; ++t) {
         for (int m = 0; m < antennas(); ++m) {
-            add_power(t, m, spectrum(t, m), 0);
+            add_power(t, m, spectrum(t, m), 0, d_weights[m]);
         }
     }
 }

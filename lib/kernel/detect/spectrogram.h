@@ -36,6 +36,8 @@ public:
     void restart();
     //! Announces a batch. Returns the number of the first frame that starts in it.
     frame expect(const batch& samples);
+    //! False if a restart or new weights have since spoiled what was kept of that batch.
+    bool is_as_expected() const { return d_is_as_expected; }
     //! Keeps an antenna's spectrum, in the bank's order. Antenna 0 comes first. Lanes may call this
     //! at once for different frames.
     void keep(frame t, int antenna, const sample* spectrum);
@@ -65,7 +67,7 @@ public:
 
 private:
     Index at(frame t, int antenna) const { return t % d_depth * antennas() + antenna; }
-    void add_power(frame t, int antenna, const sample* spectrum, int shift);
+    void add_power(frame t, int antenna, const sample* spectrum, int shift, double share);
     void transform(const std::vector<const sample*>& rows, frame first, frame last);
 
     std::vector<cell> d_cells;
@@ -91,6 +93,8 @@ private:
     std::vector<std::vector<sample>> d_seam; // each antenna's samples from frame d_end's start on
     Eigen::VectorXd d_batch_scales;
     Eigen::VectorXcd d_batch_dc;
+    std::vector<double> d_batch_weights;
+    bool d_is_as_expected = false;
     std::vector<volk::vector<sample>> d_scratch;
     lanes d_lanes;
 };

@@ -106,7 +106,7 @@ public:
     }
 
     //! \param fill called with (lane, tile, first, rows), to write that many spectra into the tile
-    //! \param side_job other work, for one lane to do meanwhile; or null
+    //! \param side_job other work, for the calling thread to do meanwhile; or null
     template <typename Fill>
     void sum(int spectra, const Fill& fill, const std::function<void()>& side_job = nullptr)
     {
@@ -121,9 +121,6 @@ public:
         // A lane takes a run of tiles, because each reads a little of the one before.
         const int run = std::clamp(tiles / (4 * count), 1, 4);
         const auto add_tiles = [&](int lane, int item) {
-            if (side_job && item-- == 0) {
-                return side_job();
-            }
             for (int tile = item * run; tile < std::min(tiles, (item + 1) * run); ++tile) {
                 const int first = tile * tile_rows;
                 const int rows = std::min(tile_rows, spectra - first);
@@ -133,7 +130,7 @@ public:
             }
         };
         // By reference, so that std::function allocates nothing.
-        d_lanes.run((tiles + run - 1) / run + (side_job ? 1 : 0), count, std::cref(add_tiles));
+        d_lanes.run((tiles + run - 1) / run, count, std::cref(add_tiles), side_job);
         for (int lane = 1; lane < count; ++lane) {
             d_sums.front().add(d_sums[lane]);
         }

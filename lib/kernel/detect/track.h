@@ -40,6 +40,14 @@ struct signal_track {
     frame reviewed = 0;      //!< its length when it was last set against the others
     bool is_part = false;    //!< it then seemed to be a part of another
 
+    //! What is slow to measure, as it was last shown while on, and its frames then.
+    struct outline {
+        band occupied{};
+        std::string cause;
+        double frames = 0;
+    };
+    mutable outline shown;
+
     //! Notes that it is surely on up to this frame.
     void confirm(frame stop)
     {

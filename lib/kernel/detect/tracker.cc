@@ -129,7 +129,7 @@ void tracker::start_track(box fitted)
     signal->id = d_next_id++;
     // What is brief, while the whole band is lifted, is a piece of whatever lifts it.
     signal->is_in_lift = d_grid.is_lifted(fitted.start) || d_grid.is_lifted(fitted.stop - 1);
-    if (signal->is_in_lift && fitted.length() <= 2 * d_grid.sizes().leak &&
+    if (signal->is_in_lift && fitted.length() <= frame{2} * d_grid.sizes().leak &&
         fitted.stop < d_grid.end()) {
         box whole = fitted.across(0, d_grid.bins());
         whole.start += d_grid.is_lifted(whole.start) ? 0 : whole.length() - 1;
@@ -316,7 +316,7 @@ void tracker::review(bool is_last)
     d_tracks.sort(
         [](const signal_track& a, const signal_track& b) { return a.power() < b.power(); });
     for (auto signal = d_tracks.begin(); signal != d_tracks.end();) {
-        const auto searched = static_cast<double>(d_grid.end() - 2 * d_grid.sizes().margin);
+        const auto searched = static_cast<double>(d_grid.end() - frame{2} * d_grid.sizes().margin);
         const bool is_over = signal->has_ended &&
                              static_cast<double>(signal->extent.stop) + hang(*signal) < searched;
         const double seconds = (signal->on.stop - signal->on.start) / options.rate;
@@ -325,7 +325,7 @@ void tracker::review(bool is_last)
             continue;
         }
         if (seconds > tuning::longest_entry && !signal->is_part && !signal->has_ended) {
-            d_ended.push_back(measure(*signal));
+            d_ended.push_back(measure(*signal, outline(*signal)));
             signal->id = d_next_id++;
             signal->on.start = signal->on.stop;
             signal->from_start = true;
@@ -383,9 +383,13 @@ bool tracker::close(place signal)
         }
         return goes;
     });
-    measurement found = measure(*signal);
+    measurement found = measure(*signal, outline(*signal));
     // The best box of a patch of noise is at its peak, and all of it is weaker than that.
-    const bool is_faint = found.power < tuning::least_snr * found.noise &&
+    const double evidence = evidence_in(
+        d_grid, signal->extent.width(), signal->extent.length(), 1 + found.power / found.noise);
+    // A hump in the floor has as much evidence, but is not seen to come and go.
+    const bool is_plain = evidence > tuning::plain_evidence && !found.from_start && !found.to_end;
+    const bool is_faint = found.power < tuning::least_snr * found.noise && !is_plain &&
                           signal->extent.length() > d_grid.sizes().leak &&
                           signal->extent.length() <= d_grid.sizes().depth;
     const bool is_residue =
@@ -414,7 +418,24 @@ std::string tracker::cause_of(const signal_track& signal) const
                : "";
 }
 
-measurement tracker::measure(const signal_track& signal) const
+signal_track::outline tracker::outline(const signal_track& signal) const
+{
+    const cell_sums& sums = signal.sums;
+    std::optional<cell_sums> unclipped; // what lies further out is the receiver's
+    if (signal.clipped) {
+        std::vector<double>& energy = unclipped.emplace(sums).energy;
+        const double low = energy_quantile(energy, 0.1);
+        const double high = energy_quantile(energy, 0.9);
+        const double reach = 3 + (high - low) / 4;
+        std::fill_n(energy.begin(), std::max(0, static_cast<int>(low - reach)), 0);
+        std::fill(energy.begin() + std::min(d_grid.bins(), static_cast<int>(high + reach)),
+                  energy.end(),
+                  0);
+    }
+    return {d_grid.occupied_band(unclipped ? *unclipped : sums), cause_of(signal), sums.frames};
+}
+
+measurement tracker::measure(const signal_track& signal, const signal_track::outline& shape) const
 {
     const cell_sums& sums = signal.sums;
     measurement found;
@@ -437,18 +458,7 @@ measurement tracker::measure(const signal_track& signal) const
                                                        d_samples.value_or(INT64_MAX));
     found.stop = std::max(found.stop, found.start + 1);
 
-    std::optional<cell_sums> unclipped; // what lies further out is the receiver's
-    if (signal.clipped) {
-        std::vector<double>& energy = unclipped.emplace(sums).energy;
-        const double low = energy_quantile(energy, 0.1);
-        const double high = energy_quantile(energy, 0.9);
-        const double reach = 3 + (high - low) / 4;
-        std::fill_n(energy.begin(), std::max(0, static_cast<int>(low - reach)), 0);
-        std::fill(energy.begin() + std::min(d_grid.bins(), static_cast<int>(high + reach)),
-                  energy.end(),
-                  0);
-    }
-    const band occupied = d_grid.occupied_band(unclipped ? *unclipped : sums);
+    const band& occupied = shape.occupied;
     found.frequency = occupied.centre;
     found.bandwidth = occupied.width;
     found.resolution = d_grid.sizes().bin_width;
@@ -466,7 +476,7 @@ measurement tracker::measure(const signal_track& signal) const
         found.antenna_noise.push_back(static_cast<float>(value / frames));
     }
     found.snapshots = sums.snapshots;
-    found.cause = cause_of(signal);
+    found.cause = shape.cause;
     // A faint lift of the whole band may be the floor's own.
     const bool is_lift = is_short && d_grid.sizes().leak > 1 &&
                          (signal.is_in_lift || found.bandwidth > tuning::filled_share) &&
@@ -482,7 +492,12 @@ std::vector<measurement> tracker::on() const
     std::vector<measurement> found;
     for (const signal_track& signal : d_tracks) {
         if (!signal.is_part && signal.sums.frames > 0) {
-            found.push_back(measure(signal));
+            const double grown = signal.sums.frames - signal.shown.frames;
+            if (grown < 0 || grown > std::min(signal.shown.frames / 4, tuning::band_memory) ||
+                signal.is_paused) {
+                signal.shown = outline(signal);
+            }
+            found.push_back(measure(signal, signal.shown));
         }
     }
     return found;

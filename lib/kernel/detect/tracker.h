@@ -68,7 +68,8 @@ private:
     void review(bool is_last);
     bool close(place signal);
     double hang(const signal_track& signal) const;
-    measurement measure(const signal_track& signal) const;
+    signal_track::outline outline(const signal_track& signal) const;
+    measurement measure(const signal_track& signal, const signal_track::outline& shape) const;
     std::string cause_of(const signal_track& signal) const;
 
     grid& d_grid;

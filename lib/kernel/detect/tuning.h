@@ -216,6 +216,8 @@ inline constexpr double seed_evidence_share = 0.6;
 inline constexpr double least_level = 1.6;
 //! The SNR, as a ratio, that a brief signal must have in the end: likewise.
 inline constexpr double least_snr = 1.05;
+//! Evidence that excuses a lower SNR: likewise.
+inline constexpr double plain_evidence = 75;
 //! Ratio of a signal to a brief one beside it that needs more evidence: more of both kinds of
 //! error.
 inline constexpr double clean_range = 100;

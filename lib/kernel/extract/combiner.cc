@@ -19,13 +19,6 @@ constexpr std::int64_t stretch_length = 128;
 // What earlier pieces count for: enough to carry the weights over a piece that is only margin.
 constexpr double forgetting = 0.1;
 
-std::vector<sample> only(std::size_t antenna, std::size_t antennas)
-{
-    std::vector<sample> weights(antennas);
-    weights[antenna] = 1;
-    return weights;
-}
-
 //! The lower quartile of each antenna's spectrum, in one arbitrary unit.
 std::vector<float> measure_noise(const sample_history& input)
 {
@@ -39,7 +32,7 @@ std::vector<float> measure_noise(const sample_history& input)
     for (int m = 0; m < input.antennas(); ++m) {
         std::vector<float> power(bins);
         for (std::int64_t n = 0; n < stretches; ++n) {
-            input.combine(only(m, input.antennas()),
+            input.combine(sample_history::only(m, input.antennas()),
                           input.begin() + n * room / stretches,
                           bins,
                           frame.data());
@@ -59,11 +52,13 @@ std::vector<float> measure_noise(const sample_history& input)
 } // namespace
 
 combiner::combiner(int antennas)
-    : d_antennas(antennas), d_covariance(d_antennas * d_antennas), d_weights(only(0, d_antennas))
+    : d_antennas(antennas), d_covariance(d_antennas * d_antennas),
+      d_weights(sample_history::only(0, antennas))
 {
 }
 
 void combiner::learn(const sample_history& input,
+                     block_spectra& spectra,
                      passband band,
                      std::int64_t first,
                      std::int64_t last,
@@ -73,22 +68,28 @@ void combiner::learn(const sample_history& input,
         return;
     }
     band.origin = first;
-    accumulate(input, band, band.output_at(last));
+    accumulate(input, spectra, band, band.output_at(last));
     solve(noise.size() == d_antennas ? noise : measure_noise(input));
 }
 
-void combiner::accumulate(const sample_history& input, const passband& band, std::int64_t outputs)
+void combiner::accumulate(const sample_history& input,
+                          block_spectra& spectra,
+                          const passband& band,
+                          std::int64_t outputs)
 {
     const bool is_sampled = outputs > stretches * stretch_length;
     const std::int64_t count = is_sampled ? stretches : 1;
     const std::int64_t length = is_sampled ? stretch_length : outputs;
     const auto antennas = static_cast<Index>(d_antennas);
-    downconverter filter(band);
+    downconverter filter(band, spectra);
     Eigen::MatrixXcf snapshots(count * length, antennas);
     for (Index m = 0; m < antennas; ++m) {
         for (std::int64_t n = 0; n < count; ++n) {
-            filter.run(
-                input, only(m, d_antennas), n * outputs / count, length, &snapshots(n * length, m));
+            filter.run(input,
+                       sample_history::only(static_cast<int>(m), input.antennas()),
+                       n * outputs / count,
+                       length,
+                       &snapshots(n * length, m));
         }
     }
     const Eigen::MatrixXcd wide = snapshots.cast<std::complex<double>>();

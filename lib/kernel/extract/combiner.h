@@ -23,6 +23,7 @@ public:
      * \param noise each antenna's power, 0 to leave it out; measured here if empty
      */
     void learn(const sample_history& input,
+               block_spectra& spectra,
                passband band,
                std::int64_t first,
                std::int64_t last,
@@ -33,7 +34,10 @@ public:
     double gain_db() const { return d_gain_db; }
 
 private:
-    void accumulate(const sample_history& input, const passband& band, std::int64_t outputs);
+    void accumulate(const sample_history& input,
+                    block_spectra& spectra,
+                    const passband& band,
+                    std::int64_t outputs);
     void solve(const std::vector<float>& noise);
 
     std::size_t d_antennas;

@@ -16,11 +16,12 @@ struct cut {
     std::int64_t first = 0; //!< output index, from 0 at the start of the margin
     std::int64_t count = 0; //!< 0 if it only tells that the signal is gone
     std::uint64_t number = 0;
-    bool is_last = false;    //!< no samples follow
-    bool is_listed = false;  //!< `found` is the list's entry, not a track
-    bool is_gone = false;    //!< no cut follows
-    bool cut_short = false;  //!< part of the signal is missing
-    bool is_dropped = false; //!< because the cutting fell behind
+    bool is_last = false;     //!< no samples follow
+    bool is_listed = false;   //!< `found` is the list's entry, not a track
+    bool is_gone = false;     //!< no cut follows
+    bool cut_short = false;   //!< part of the signal is missing
+    bool is_dropped = false;  //!< because the cutting fell behind
+    double spectra_bytes = 0; //!< that its spectra may be kept in, for other cuts
     sample_history input{1};
 
     //! Hz from the stream's centre to the output's.

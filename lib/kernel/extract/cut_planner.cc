@@ -17,6 +17,8 @@ constexpr double longest_piece = 1 << 22; // output samples
 // A track that has not grown for this long has ended, though the list may hold it for longer.
 constexpr double patience_s = 1;
 constexpr std::int64_t pieces_in_memory = 4;
+// Of the memory for samples, besides it: the overlapping blocks of one piece, and some to spare.
+constexpr double spectra_share = 0.4;
 
 std::int64_t start_of(const signal& found)
 {
@@ -147,7 +149,7 @@ void cut_planner::release()
     std::int64_t needed = d_complete - in_samples(d_options.margin);
     for (const auto& [id, work] : d_jobs) {
         if (const span left = wanted(work); !work.next.is_last && left.first < left.last) {
-            needed = std::min(needed, left.first);
+            needed = std::min(needed, left.first - (work.has_begun() ? seam(work.next.band) : 0));
         }
     }
     signal carrier;
@@ -163,6 +165,12 @@ std::int64_t cut_planner::in_samples(double seconds) const
 std::int64_t cut_planner::patience() const
 {
     return std::min(in_samples(patience_s), d_capacity / pieces_in_memory);
+}
+
+//! What a piece takes from its neighbours, so that the blocks between them are whole and shared.
+std::int64_t cut_planner::seam(const passband& band) const
+{
+    return std::min<std::int64_t>(band.block_length(), d_capacity / pieces_in_memory / 2);
 }
 
 cut_planner::span cut_planner::unbroken(const signal& found) const
@@ -236,6 +244,11 @@ std::optional<cut> cut_planner::plan(const job& work) const
         return std::nullopt;
     }
     next.is_last = next.is_last || (ends && next.first + next.count >= end);
+    const double next_block =
+        band.position(next.first + next.count) + static_cast<double>(seam(band));
+    if (!next.is_last && next_block > static_cast<double>(held)) {
+        return std::nullopt;
+    }
     next.is_gone = next.is_last && !work.is_on;
     const bool goes_on = left.last < end_of(found) || (d_is_interrupted && work.is_on);
     next.cut_short = next.cut_short || (next.is_last && goes_on);
@@ -270,12 +283,16 @@ std::optional<cut> cut_planner::next_cut()
     ++oldest->next.number;
     const span limits = unbroken(next->found);
     const std::int64_t reach = std::max(next->band.reach(), next->own_band.reach());
+    const std::int64_t before = reach + (next->number > 0 ? seam(next->band) : 0);
+    const std::int64_t after = reach + (next->is_last ? 0 : seam(next->band));
+
+    next->spectra_bytes = d_jobs.size() > 1 ? d_options.memory * spectra_share : 0;
     const auto place = [&](std::int64_t output) {
         return std::llround(next->band.position(output));
     };
     next->input = d_history.excerpt(
-        std::max<std::int64_t>(limits.first, place(next->first) - reach),
-        std::min<std::int64_t>(limits.last, place(next->first + next->count) + reach));
+        std::max<std::int64_t>(limits.first, place(next->first) - before),
+        std::min<std::int64_t>(limits.last, place(next->first + next->count) + after));
     if (next->is_gone) {
         d_jobs.erase(next->found.id);
     }

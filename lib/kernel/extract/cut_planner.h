@@ -66,6 +66,7 @@ private:
 
     std::int64_t in_samples(double seconds) const;
     std::int64_t patience() const;
+    std::int64_t seam(const passband& band) const;
     span unbroken(const signal& found) const;
     span wanted(const job& work) const;
     bool is_over(const job& work) const;

@@ -19,6 +19,16 @@ constexpr double kaiser_length = 4.32;
 constexpr double stop_edge = 0.75;
 constexpr double least_decimated_rate = 3;
 constexpr std::int64_t phases = 32;
+// The band-pass falls as an error function, so that it is short both in bins and in samples. These
+// are its edge and that edge's deviation, in widths, and its reach in time, in inverse widths.
+constexpr double band_pass_edge = 1;
+constexpr double band_pass_slope = 0.125;
+constexpr double band_pass_reach = 5.5;
+
+std::int64_t floor_divide(std::int64_t value, std::int64_t divisor)
+{
+    return value / divisor - (value % divisor < 0 ? 1 : 0);
+}
 
 std::int64_t half_length(double transition)
 {
@@ -55,25 +65,39 @@ std::int64_t passband::output_at(std::int64_t input) const
 std::int64_t passband::reach() const
 {
     return half_length((stop_edge - 0.5) * width) +
-           half_length((least_decimated_rate - stop_edge - 0.5) * width) +
-           std::llround(std::ceil(1 / width));
+           std::llround(std::ceil((band_pass_reach + 1) / width));
 }
 
-downconverter::downconverter(const passband& band)
-    : d_band(band), d_decimation(std::max<std::int64_t>(1, 1 / (least_decimated_rate * band.width)))
+// Few lengths, so that signals of unlike widths share their blocks.
+int passband::block_length() const
 {
-    const auto decimation = static_cast<double>(d_decimation);
-    const double width = band.width * decimation;
+    int length = 1 << 12;
+    while (block_spectra::block{length, 0}.guard() < band_pass_reach / width) {
+        length *= length < 1 << 18 ? 8 : 2;
+    }
+    return length;
+}
+
+downconverter::downconverter(const passband& band, block_spectra& spectra)
+    : d_band(band), d_spectra(spectra),
+      d_decimation(std::int64_t{1}
+                   << std::max(0, std::ilogb(1 / (least_decimated_rate * band.width))))
+{
     if (d_decimation > 1) {
-        // It need only stop what would fold onto the second filter's passband and slopes.
-        const double stop = 1 - stop_edge * width;
-        const std::int64_t half = half_length((stop - width / 2) / decimation);
-        for (std::int64_t n = -half; n <= half; ++n) {
-            const auto time = static_cast<double>(n);
-            d_band_pass.emplace_back(turn(-band.offset * time) *
-                                     low_pass(time, (stop + width / 2) / 2 / decimation, half));
+        const int length = band.block_length();
+        const auto bins = static_cast<int>(length / d_decimation);
+        const auto late = static_cast<double>(
+            band.origin - floor_divide(band.origin, d_decimation) * d_decimation);
+        d_first_bin = static_cast<int>(std::lround(band.offset * length)) - bins / 2;
+        for (int bin = d_first_bin; bin < d_first_bin + bins; ++bin) {
+            const double frequency = static_cast<double>(bin) / length;
+            const double past = std::abs(frequency - band.offset) / band.width - band_pass_edge;
+            const double gain = std::erfc(past / band_pass_slope / std::sqrt(2.0)) / 2;
+            // The turn puts the decimated samples on the origin's grid.
+            d_band_pass.emplace_back(turn(frequency * late) * (gain > 1e-12 ? gain / length : 0));
         }
     }
+    const double width = band.width * static_cast<double>(d_decimation);
     d_half = half_length((stop_edge - 0.5) * width);
     for (std::int64_t phase = 0; phase <= phases; ++phase) {
         for (std::int64_t n = 1 - d_half; n <= d_half; ++n) {
@@ -127,23 +151,16 @@ void downconverter::decimate(const sample_history& input,
     if (d_decimation == 1) {
         input.combine(weights, d_band.origin + first, count, d_decimated.data());
     } else {
-        constexpr std::int64_t block_length = 1 << 15; // input samples, to stay in the cache
-        const auto taps = static_cast<std::int64_t>(d_band_pass.size());
-        const std::int64_t block = std::max<std::int64_t>(32, block_length / d_decimation);
-        for (std::int64_t begin = 0; begin < count; begin += block) {
-            const std::int64_t run = std::min(block, count - begin);
-            const std::int64_t length = (run - 1) * d_decimation + taps;
-            d_combined.resize(length);
-            input.combine(weights,
-                          d_band.origin + (first + begin) * d_decimation - taps / 2,
-                          length,
-                          d_combined.data());
-            for (std::int64_t n = 0; n < run; ++n) {
-                volk_32fc_x2_dot_prod_32fc(&d_decimated[begin + n],
-                                           &d_combined[n * d_decimation],
-                                           d_band_pass.data(),
-                                           taps);
-            }
+        const block_spectra::block any{d_band.block_length(), 0};
+        const std::int64_t from = first + floor_divide(d_band.origin, d_decimation);
+        const std::int64_t hop = any.hop() / d_decimation;
+        for (std::int64_t done = 0; done < count;) {
+            const std::int64_t index = floor_divide(from + done, hop);
+            const std::int64_t place = from + done - index * hop;
+            const std::int64_t run = std::min(hop - place, count - done);
+            decimate_block(input, weights, {any.length, index});
+            std::copy_n(&d_block[any.guard() / d_decimation + place], run, &d_decimated[done]);
+            done += run;
         }
     }
     const double cycles = -d_band.offset * static_cast<double>(d_decimation);
@@ -153,6 +170,22 @@ void downconverter::decimate(const sample_history& input,
         value *= sample(phasor);
         phasor *= advance;
     }
+}
+
+//! Fills d_block. A bin keeps its place, less whole turns, so the band is not yet shifted.
+void downconverter::decimate_block(const sample_history& input,
+                                   const std::vector<sample>& weights,
+                                   const block_spectra::block& which)
+{
+    const auto bins = static_cast<int>(d_band_pass.size());
+    d_bins.resize(bins);
+    d_reversed.resize(bins);
+    d_block.resize(bins);
+    d_spectra.read(input, weights, which, d_first_bin, bins, d_bins.data());
+    for (int i = 0; i < bins; ++i) { // reversed, they need only a forward transform
+        d_reversed[-(d_first_bin + i) & (bins - 1)] = d_bins[i] * d_band_pass[i];
+    }
+    d_spectra.fft(bins)(d_reversed.data(), d_block.data());
 }
 
 } // namespace gr::csl::kernel

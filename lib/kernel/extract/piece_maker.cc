@@ -18,12 +18,15 @@ piece piece_maker::make(cut source)
         const auto start = static_cast<std::int64_t>(found.sample);
         const std::int64_t first = std::llround(source.band.position(source.first));
         const std::int64_t last = std::llround(source.band.position(source.first + source.count));
+        d_spectra.keep_up_to(source.spectra_bytes);
+        d_spectra.forget_before(source.input.begin()); // cuts come in the order of their starts
         antennas.learn(source.input,
+                       d_spectra,
                        source.own_band,
                        std::max(first, start),
                        std::min(last, start + static_cast<std::int64_t>(found.samples)),
                        found.noise);
-        downconverter(source.band)
+        downconverter(source.band, d_spectra)
             .run(source.input, antennas.weights(), source.first, source.count, samples.data());
     }
     const double gain_db = antennas.gain_db();

@@ -47,6 +47,13 @@ sample_history sample_history::excerpt(std::int64_t first, std::int64_t last) co
     return part;
 }
 
+std::vector<sample> sample_history::only(int antenna, int antennas)
+{
+    std::vector<sample> weights(antennas);
+    weights[antenna] = 1;
+    return weights;
+}
+
 void sample_history::combine(const std::vector<sample>& weights,
                              std::int64_t first,
                              std::int64_t count,

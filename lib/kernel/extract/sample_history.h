@@ -24,6 +24,8 @@ public:
     //! Shares the samples, and may be read by another thread while this one grows and forgets.
     sample_history excerpt(std::int64_t first, std::int64_t last) const;
 
+    //! The weights that take one antenna alone.
+    static std::vector<sample> only(int antenna, int antennas);
     //! Sums the antennas, each times its weight. What is not held, or not finite, counts as zero.
     void combine(const std::vector<sample>& weights,
                  std::int64_t first,

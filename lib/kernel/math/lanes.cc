@@ -55,7 +55,7 @@ int lanes::worth_using(std::ptrdiff_t samples, int items)
     return std::max(1, std::min({cores, repaid, items}));
 }
 
-void lanes::run(int items, int count, const task& work)
+void lanes::run(int items, int count, const task& work, const std::function<void()>& first_job)
 {
     d_task = &work;
     d_items = items;
@@ -68,7 +68,7 @@ void lanes::run(int items, int count, const task& work)
         d_invited = count - 1;
         d_changed.notify_all();
     }
-    take_items(0);
+    take_items(0, first_job);
 
     std::unique_lock lock(d_mutex);
     d_invited = 0;
@@ -81,9 +81,12 @@ void lanes::run(int items, int count, const task& work)
     }
 }
 
-void lanes::take_items(int lane)
+void lanes::take_items(int lane, const std::function<void()>& first_job)
 {
     try {
+        if (first_job) {
+            first_job();
+        }
         for (int item = d_next++; item < d_items; item = d_next++) {
             (*d_task)(lane, item);
         }

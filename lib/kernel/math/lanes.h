@@ -24,10 +24,11 @@ public:
 
     //! How many lanes the cores allow and this many samples, in this many items, repay waking.
     static int worth_using(std::ptrdiff_t samples, int items);
-    void run(int items, int count, const task& work);
+    //! \param first_job for the calling thread, while the helpers begin; or null
+    void run(int items, int count, const task& work, const std::function<void()>& first_job = {});
 
 private:
-    void take_items(int lane);
+    void take_items(int lane, const std::function<void()>& first_job = {});
     void help();
 
     std::mutex d_mutex;

@@ -6,6 +6,7 @@
 #include <gnuradio/csl/kernel/settings.h>
 #include <gnuradio/csl/kernel/signal_lister.h>
 
+#include <functional>
 #include <memory>
 
 namespace gr::csl::kernel {
@@ -57,6 +58,13 @@ public:
     const detection& decide(const decision_rule& rule,
                             std::optional<double> min_snr_db = std::nullopt,
                             std::uint64_t clipped = 0);
+
+    /*!
+     * \brief Once a period is whole, begins on the next with the other cores.
+     * \param rows all of the next period. They must last until add() has been given them.
+     * \param meanwhile is called once, on this thread, and should decide()
+     */
+    void read_ahead(const std::vector<const sample*>& rows, const std::function<void()>& meanwhile);
 
     //! Abandons the period under way.
     void restart();
