@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio.csl import Signal
+from gnuradio.csl.results.tally import Band, Tally
 from gnuradio.csl.survey import store
 from gnuradio.csl.survey.origin import Dating, Origin
 from gnuradio.csl.survey.run import Run
-from gnuradio.csl.survey.tally import Band, Tally
 from measuring import print_table, run_process
 
 START_S = 1767225600.0  # 2026-01-01

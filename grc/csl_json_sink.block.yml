@@ -33,6 +33,6 @@ documentation: |-
 
   Input: the reports of one detector or Spectrum Sensor.
 
-  File: replaced when the flowgraph is made; - is standard output, where other blocks print too.
+  File: replaced when the flowgraph starts; - is standard output, where other blocks print too.
 
 file_format: 1

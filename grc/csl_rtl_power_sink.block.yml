@@ -38,7 +38,7 @@ documentation: |-
 
   Input: the reports of one detector or Spectrum Sensor.
 
-  File: replaced when the flowgraph is made; - is standard output, where other blocks print too.
+  File: replaced when the flowgraph starts; - is standard output, where other blocks print too.
   Interval: seconds to average over, with one row for each band of a sweep. 0 gives a row for each period.
 
 file_format: 1

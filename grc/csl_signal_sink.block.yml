@@ -35,6 +35,6 @@ documentation: |-
   signals: from a Spectrum Sensor.
   reports: in their place, from any detector. The list is then only as fine as channels and periods.
 
-  File: replaced when the flowgraph is made; - is standard output, where other blocks print too.
+  File: replaced when the flowgraph starts; - is standard output, where other blocks print too.
 
 file_format: 1

@@ -45,7 +45,7 @@ documentation: |-
   reports: from one detector or Spectrum Sensor.
   signals: from the same Spectrum Sensor. Without it, signals are only as fine as channels and periods.
 
-  File: replaced when the flowgraph is made; - is standard output.
+  File: replaced when the flowgraph starts; - is standard output.
   Detector's Pfa: as set in the detector, so that its false alarms are not taken for use of the band.
   Most Signals: how many of the largest signals to list.
 

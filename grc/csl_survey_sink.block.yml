@@ -66,7 +66,7 @@ documentation: |-
   Interval: the time that one row of the survey sums up.
   False Alarms: the detector's, so that they are not taken for use of the band.
   Undated Recording: the file being replayed, if it states no date. It is then dated by the file, and never stored twice. Otherwise a stream without a date is taken to be live.
-  Baseline: a survey to compare with, as it stands when the flowgraph is made. It may be File itself.
+  Baseline: a survey to compare with, as it stands when the flowgraph starts. It may be File itself.
   Stronger By: the rise in power that gives an alert.
 
 file_format: 1

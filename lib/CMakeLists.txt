@@ -1,5 +1,5 @@
 # A report's keys are declared once, as the fields of the Python class.
-set(report_class ${PROJECT_SOURCE_DIR}/python/csl/report.py)
+set(report_class ${PROJECT_SOURCE_DIR}/python/csl/results/report.py)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${report_class})
 file(READ ${report_class} report_text)
 string(REGEX REPLACE ".*\nclass Report:(.*)\n    @classmethod\n    def from_message.*" "\\1"
@@ -7,7 +7,7 @@ string(REGEX REPLACE ".*\nclass Report:(.*)\n    @classmethod\n    def from_mess
 string(REGEX MATCHALL "\n    [a-z0-9_]+:" report_keys "${report_text}")
 list(TRANSFORM report_keys REPLACE "\n    (.*):" "KEY(\\1)")
 list(JOIN report_keys " " report_keys)
-file(CONFIGURE OUTPUT generated/report/keys.h
+file(CONFIGURE OUTPUT generated/stream/report_keys.h
     CONTENT "#pragma once\n#define CSL_FOR_EACH_REPORT_KEY(KEY) ${report_keys}\n")
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)

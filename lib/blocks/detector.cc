@@ -2,10 +2,10 @@
 #include <gnuradio/csl/detector.h>
 
 #include "blocks/vector_output.h"
-#include "report/report.h"
-#include "report/signal_outlet.h"
-#include "report/subscriber_pace.h"
 #include "stream/keys.h"
+#include "stream/report.h"
+#include "stream/signal_outlet.h"
+#include "stream/subscriber_pace.h"
 
 #include <algorithm>
 #include <utility>

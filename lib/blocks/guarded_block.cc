@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/csl/guarded_block.h>
 
+#include "stream/printable.h"
 #include "stream/scheduler_internals.h"
 
 #include <algorithm>
@@ -69,7 +70,7 @@ void guarded_block::guard(const std::function<void()>& action)
 
 void guarded_block::fail(const std::exception& fault)
 {
-    d_logger->error("{:s}", fault.what());
+    d_logger->error("{:s}", printable(fault.what()));
     const std::lock_guard lock(d_error_mutex);
     d_error = fault.what();
 }

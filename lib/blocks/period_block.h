@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/period_counter.h"
 #include "blocks/ports.h"
 #include "kernel/require.h"
 #include "stream/period_marker.h"
@@ -16,7 +17,7 @@ namespace gr::csl {
 
 //! The shell of a block that cuts a stream into sensing periods of sub-samples.
 template <typename Block>
-class period_block : public Block
+class period_block : public Block, public period_counter
 {
 public:
     period_block(const std::string& name,
@@ -112,6 +113,8 @@ private:
         }
         const bool ended = scheduler::items_before_end(*this) == taken;
         const int produced = d_marker.close(ended);
+        passed = d_marker.current().serial;
+        dropped = d_marker.current().dropped;
         this->consume_each(static_cast<int>(taken));
         return ended && produced == 0 ? gr::block::WORK_DONE : produced;
     }

@@ -4,6 +4,7 @@
 #include "kernel/require.h"
 #include "stream/period_marker.h"
 #include "stream/playhead.h"
+#include "stream/printable.h"
 #include "stream/scheduler_internals.h"
 
 #include <boost/thread/thread.hpp>
@@ -128,7 +129,7 @@ private:
     {
         if (d_reader.ended() && !d_ended.exchange(true)) {
             for (const std::string& warning : warnings()) {
-                d_logger->warn("{:s}", warning);
+                d_logger->warn("{:s}", printable(warning));
             }
         }
         return d_ended;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/signal_cutter.h"
 
+#include "stream/printable.h"
+
 #include <gnuradio/csl/signal_message.h>
 #include <gnuradio/io_signature.h>
 
@@ -44,7 +46,7 @@ void signal_cutter::guard(lock_type& lock, const Action& action)
             action();
         }
     } catch (const std::exception& fault) {
-        d_logger->error("{:s}", fault.what());
+        d_logger->error("{:s}", printable(fault.what()));
         if (!lock.owns_lock()) {
             lock.lock();
         }

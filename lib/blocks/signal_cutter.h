@@ -3,7 +3,7 @@
 
 #include "kernel/extract/cut_planner.h"
 #include "kernel/extract/piece_maker.h"
-#include "report/piece_outlet.h"
+#include "stream/piece_outlet.h"
 
 #include <gnuradio/thread/thread.h>
 

@@ -32,8 +32,11 @@ matrix_writer::matrix_writer(guarded_block& block, int port, matrix_kind kind)
     block.set_min_output_buffer(port, buffer_items(kind));
 }
 
-void matrix_writer::start(const period& when, const kernel::period_matrix& matrix)
+void matrix_writer::start(period when, const kernel::period_matrix& matrix)
 {
+    if (when.deadline) { // only waiting counts, or a slow stage would starve the next
+        when.allow_until_late();
+    }
     d_run = d_block.runs();
     d_next = matrix.values.data();
     d_left = matrix.values.size();
@@ -77,7 +80,15 @@ bool matrix_reader::receive(int available, const gr_vector_const_void_star& inpu
                 &d_matrix.values[d_matrix.values.size() - d_left]);
     d_left -= count;
     d_block.consume(0, static_cast<int>(count));
-    return d_left == 0;
+    if (d_left > 0) {
+        return false;
+    }
+    if (d_when.is_late()) {
+        ++d_skipped;
+        return false;
+    }
+    d_when.dropped += d_skipped;
+    return true;
 }
 
 void matrix_reader::read_header()
@@ -97,6 +108,7 @@ void matrix_reader::read_header()
                                        "output of a CSL Subspace block to it");
     }
     d_when = period::from_pmt(pmt::tuple_ref(d_tags.front().value, 0), d_settings);
+    d_skipped = d_run == d_block.runs() ? d_skipped : 0;
     d_when.run = d_run = d_block.runs();
     d_matrix.facts = head.facts;
     std::size_t sketched = 0;

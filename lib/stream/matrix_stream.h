@@ -18,7 +18,7 @@ public:
     matrix_writer(guarded_block& block, int port, matrix_kind kind);
 
     //! Call before the work call produces anything. The matrix must last until it is sent.
-    void start(const period& when, const kernel::period_matrix& matrix);
+    void start(period when, const kernel::period_matrix& matrix);
     bool busy() const { return d_left > 0 && d_run == d_block.runs(); }
     //! Writes what fits, and tells the scheduler.
     void send(int room, gr_vector_void_star& output_items);
@@ -38,7 +38,7 @@ class matrix_reader
 public:
     matrix_reader(guarded_block& block, kernel::settings settings, matrix_kind kind);
 
-    //! Consumes input. True if a matrix is now whole; it lasts until the next call.
+    //! Consumes input. True if a matrix is now whole and not late; it lasts until the next call.
     //! \throws std::runtime_error if the input comes from the wrong block
     bool receive(int available, const gr_vector_const_void_star& input_items);
 
@@ -54,6 +54,7 @@ private:
     std::vector<tag_t> d_tags;
     period d_when;
     kernel::period_matrix d_matrix;
+    std::uint64_t d_skipped = 0;
     std::size_t d_left = 0;
     std::uint64_t d_run = 0;
 };

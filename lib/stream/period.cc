@@ -2,6 +2,8 @@
 #include <gnuradio/csl/period.h>
 
 #include <array>
+#include <chrono>
+#include <random>
 #include <stdexcept>
 
 namespace gr::csl {
@@ -11,11 +13,38 @@ namespace {
 constexpr long layout_version = 1;
 // Fields may be added at the end, where older releases do not look.
 constexpr std::size_t least_fields = 12;
-constexpr std::size_t field_count = 15;
+constexpr std::size_t field_count = 16;
+constexpr double longest_wait_s = 1; // of a live period, at each stage
+
+double steady_seconds()
+{
+    const auto now = std::chrono::steady_clock::now().time_since_epoch();
+    return std::chrono::duration<double>(now).count();
+}
+
+//! Another machine's clock means nothing here.
+pmt::pmt_t this_process()
+{
+    static const pmt::pmt_t mark = pmt::from_uint64(std::random_device()());
+    return mark;
+}
+
 } // namespace
+
+void period::allow_until_late(double seconds)
+{
+    deadline = steady_seconds() + seconds + longest_wait_s;
+}
+
+bool period::is_late() const
+{
+    return deadline && steady_seconds() > *deadline;
+}
 
 pmt::pmt_t period::to_pmt() const
 {
+    const pmt::pmt_t due =
+        deadline ? pmt::cons(this_process(), pmt::from_double(*deadline)) : pmt::PMT_NIL;
     const std::array<pmt::pmt_t, field_count> fields{pmt::from_long(layout_version),
                                                      pmt::from_uint64(sample),
                                                      pmt::from_double(time),
@@ -31,7 +60,8 @@ pmt::pmt_t period::to_pmt() const
                                                      pmt::from_bool(overrides_settings),
                                                      pmt::from_uint64(missing),
                                                      pmt::from_bool(untagged),
-                                                     pmt::from_long(static_cast<long>(agreement))};
+                                                     pmt::from_long(static_cast<long>(agreement)),
+                                                     due};
     pmt::pmt_t value = pmt::make_vector(field_count, pmt::PMT_NIL);
     for (std::size_t i = 0; i < field_count; ++i) {
         pmt::vector_set(value, i, fields[i]);
@@ -68,6 +98,9 @@ period period::from_pmt(const pmt::pmt_t& value, const kernel::settings& setting
     }
     if (pmt::length(value) >= field_count) {
         result.agreement = static_cast<fit>(pmt::to_long(next()));
+        if (const auto due = next(); pmt::is_pair(due) && pmt::eqv(pmt::car(due), this_process())) {
+            result.deadline = pmt::to_double(pmt::cdr(due));
+        }
     }
     if (result.fingerprint != settings.fingerprint()) {
         throw std::runtime_error(

@@ -316,6 +316,10 @@ void period_marker::start_period(std::uint64_t sample)
     d_at.clock.describe(sample - d_delay, d_at.current);
     d_at.current.fingerprint = d_fingerprint;
     d_at.current.clipped = d_at.current.missing = 0;
+    if (d_live) {
+        d_at.current.allow_until_late(static_cast<double>(settings().period_samples()) /
+                                      d_at.current.rate);
+    }
     tag_outputs(d_produced, keys::csl_period_start());
 }
 

@@ -60,6 +60,8 @@ public:
     //! The samples that would complete the next segment, or show where the chips start.
     int wanted() const;
     std::int64_t period_samples() const { return settings().segments() * d_length; }
+    //! Its `serial` and `dropped` count the periods so far.
+    const period& current() const { return d_at.current; }
     const stream_clock& clock() const { return d_at.clock; }
 
 private:

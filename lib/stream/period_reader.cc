@@ -56,7 +56,9 @@ period_reader::step period_reader::next(const gr_vector_int& ninput_items)
         } else if (tag.offset == head) {
             d_at.current = period::from_pmt(tag.value, d_settings);
             d_at.current.run = d_run;
-            d_at.tagged = d_at.inside = result.starts = true;
+            d_at.tagged = true;
+            d_at.inside = result.starts = !d_at.current.is_late();
+            d_at.lost_in_transit += d_at.inside || d_at.last_serial ? 0 : 1;
             d_at.segments = 0;
         } else {
             available = std::min(available, static_cast<int>(tag.offset - head));

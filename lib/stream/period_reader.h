@@ -9,8 +9,8 @@
 namespace gr::csl {
 
 //! Finds the sensing periods in streams of sub-samples. It follows the demodulator's tags, so it
-//! can join mid-stream and skips periods that a gap cut short. Untagged streams count from item 0.
-//! It starts afresh with each run of the block.
+//! can join mid-stream and skips periods that a gap cut short, or that are late. Untagged streams
+//! count from item 0. It starts afresh with each run of the block.
 class period_reader
 {
 public:

@@ -10,14 +10,14 @@ __version__ = "1.1.0"  # CMake and the wheel read the version from this line
 # keeps Qt and gr-uhd out of programs that do not need them.
 _HOMES = {
     "CslError": "errors",
-    "Report": "report",
+    "Report": "results.report",
     "array_detector": "csl_python",
     "kernel": "csl_python",
     "random_demodulator": "csl_python",
     "report_queue": "csl_python",
     "settings": "csl_python",
     "spectrum_sensor": "sensor",
-    "sense": "run.arrays",
+    "sense": "run.sense",
     # Users' own front ends
     "read_sampler": "samplers.files",
     "sampler": "samplers.sampler",
@@ -32,17 +32,17 @@ _HOMES = {
     # Recordings
     "recording_source": "recordings.source",
     # Results and plans
-    "annotation_sink": "reports.sinks",
-    "json_sink": "reports.sinks",
+    "annotation_sink": "outputs.sinks",
+    "json_sink": "outputs.sinks",
     "plan_settings": "plan",
-    "plot_sink": "reports.sinks",
-    "rtl_power_sink": "reports.sinks",
-    "summary_sink": "reports.sinks",
+    "plot_sink": "outputs.sinks",
+    "rtl_power_sink": "outputs.sinks",
+    "summary_sink": "outputs.sinks",
     # Signals, and acting on them
-    "Signal": "signals.signal",
+    "Signal": "results.signal",
     "channel_picker": "actions.picker",
     "signal_extractor": "actions.extractor",
-    "signal_sink": "signals.sink",
+    "signal_sink": "outputs.sinks",
     "trigger": "actions.trigger",
     # Surveys
     "survey_report": "survey.analysis",

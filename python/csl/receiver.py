@@ -39,11 +39,11 @@ def make_receiver(
         raise CslError("floor_from needs full-rate samples, and a sampler takes none: leave it out")
     floor = _measure_floor(open_floor(floor_from, settings), settings) if floor_from else []
     return csl_python.receiver(
-        passband=passband, ignore=_ranges(ignore), level_offset_db=level_offset_db, floor=floor
+        passband=passband, ignore=ranges_in(ignore), level_offset_db=level_offset_db, floor=floor
     )
 
 
-def _ranges(ignore: Any) -> list[tuple[float, float]]:
+def ranges_in(ignore: Any) -> list[tuple[float, float]]:
     if ignore is None or (isinstance(ignore, str) and not ignore):
         return []
     try:

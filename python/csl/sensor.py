@@ -9,8 +9,8 @@ from typing import Any
 from gnuradio import gr
 
 from . import csl_python
-from .change_printer import ChangePrinter
 from .errors import CslError
+from .outputs.change_printer import ChangePrinter
 from .receiver import make_receiver
 
 METHODS = ("array", "mcslsacc", "mcslacc", "vcslacc", "tmacsl", "tsacsl")
@@ -217,6 +217,10 @@ class spectrum_sensor(gr.hier_block2):
 
     def _set_signal_queue(self, queue: Any) -> None:
         self._detector._set_signal_queue(queue)
+
+    def _periods_passed_and_dropped(self) -> tuple[int, int]:
+        passed, dropped = csl_python.periods_passed_and_dropped(self._front[0])
+        return passed, dropped
 
     def _release(self) -> None:
         """Free the buffers once it has stopped: GNU Radio never frees a block wired to itself."""

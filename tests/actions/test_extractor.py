@@ -263,3 +263,41 @@ def test_pdu_to_tagged_stream_gets_every_piece():
     rig.top.connect(stream, blocks.throttle(gr.sizeof_gr_complex, 200e3), sink)
     assert np.array_equal(rig.run().joined(), sink.data())
     assert len(sink.data()) == 400_000 / 16
+
+
+def test_a_recording_is_marked_short_until_its_last_piece(tmp_path):
+    listed = signal(1, 20_000, 300_000)
+    rig = Rig(
+        noise(1, 400_000),
+        honest_tracks([listed], 400_000),
+        directory=tmp_path,
+        piece=0.05,
+        disk_mb=0.07,
+    )
+    rig.run()
+    (meta,) = tmp_path.glob("*.sigmf-meta")
+    assert json.loads(meta.read_text())["global"]["csl_extract:cut_short"]
+
+
+def test_a_path_is_no_symbol_between_our_own_blocks(tmp_path):
+    """PMT never frees a symbol, so a long run would grow."""
+
+    class Listener(gr.basic_block):
+        def __init__(self, name):
+            super().__init__(name, None, None)
+            self.message_port_register_in(pmt.intern("in"))
+            self.set_msg_handler(pmt.intern("in"), self.take)
+
+        def take(self, message):
+            heard.append(message)
+
+    for name, is_symbol in (("csl_listener", False), ("theirs", True)):
+        heard, listener = [], Listener(name)
+        rig = Rig(
+            noise(1, 60_000), honest_tracks([signal(1, 20_000, 9000)], 60_000), directory=tmp_path
+        )
+        rig.top.msg_disconnect(rig.extractor, "signals", rig._signals, "store")
+        rig.top.msg_connect(rig.extractor, "signals", listener, "in")
+        rig.run()
+        assert pmt.is_symbol(pmt.dict_ref(heard[0], pmt.intern("file"), pmt.PMT_NIL)) == is_symbol
+        assert open_recording(csl.Signal.from_pmt(heard[0]).file).samples

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import csl
-from gnuradio.csl.cli import sensing_options
 from gnuradio.csl.cli.main import build_parser
+from gnuradio.csl.run.job import Job
 from made_files import PERIOD, SENSING, TONE_CHANNEL, burst, json_lines, write_sigmf
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -164,10 +164,15 @@ def test_every_option_of_the_sensor_has_a_flag():
     args.sampler_offset = args.sampler_offset or 0  # unset, it depends on the source
     for name in ("self", "settings", "live", "settle_time", "verbose"):
         del parameters[name]
-    flags = (
-        {"level_offset_db": args.level_offset} | vars(args) | sensing_options.sensor_options(args)
-    )
-    assert {n: flags[n] for n in parameters} == {n: p.default for n, p in parameters.items()}
+    defaults = {name: parameter.default for name, parameter in parameters.items()}
+    assert {name: vars(args)[name] for name in parameters} == defaults
+
+
+def test_every_flag_is_an_option_of_the_one_call_with_the_same_default():
+    args = vars(build_parser("sense").parse_args(["sense", "a.cf32"])) | {"json": None}
+    for name in ("command", "inputs", "progress", "gui"):
+        del args[name]
+    assert args == vars(Job())
 
 
 def test_the_manual_explains_every_flag(gr_csl):

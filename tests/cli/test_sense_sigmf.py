@@ -132,7 +132,7 @@ def test_a_copy_has_one_antenna_with_its_captures_credits_and_annotations(gr_csl
     [
         ("--sigmf a.sigmf-meta", "already exists"),
         ("--sigmf new.sigmf-meta --plot a.txt", ".png"),
-        ("--sigmf new.sigmf-meta --csv new.sigmf-data", "looks like a recording"),
+        ("--sigmf new.sigmf-meta --csv new.sigmf-data", "same place"),
     ],
 )
 def test_a_refused_run_leaves_the_folder_as_it_was(gr_csl, folder, flags, cause):

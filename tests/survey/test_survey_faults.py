@@ -80,6 +80,7 @@ def test_a_locked_store_does_not_hold_up_the_reports(path, monkeypatch):
     monkeypatch.setattr(writer, "_MOST_PERIOD_CELLS", 100)
     warnings = []
     output = writer.SurveyWriter(path, Origin("live"), warn=warnings.append)
+    output.begin()
     with holding(path, "BEGIN IMMEDIATE"):
         for each in reports(["#.", ".."] * 1000):
             output.write(each)
@@ -143,8 +144,8 @@ def a_newer_store(statement):
         (lambda path: path.write_bytes(bytes(range(256)) * 99), "gr-csl survey"),
         (lambda path: path.write_bytes(bytes(8192)), "gr-csl survey"),
         (a_database, "not a gr-csl survey"),
-        (a_newer_store("UPDATE survey SET version = 2"), "version 2.*upgrade"),
-        (a_newer_store("PRAGMA user_version = 2"), "version 2.*upgrade"),
+        (a_newer_store("UPDATE survey SET version = 3"), "version 3.*upgrade"),
+        (a_newer_store("PRAGMA user_version = 3"), "version 3.*upgrade"),
     ],
 )
 def test_another_file_is_refused_and_left_as_it_was(path, make, message):

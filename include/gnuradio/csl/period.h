@@ -30,6 +30,12 @@ struct CSL_API period {
     bool untagged = false;           //!< no demodulator marked it
     std::uint64_t run = 0;           //!< the reading block's count of runs; it does not travel
     fit agreement = fit::good;
+    //! If it is live: when the next stage may skip it to keep up, on this process's steady clock.
+    std::optional<double> deadline;
+
+    //! Sets the deadline, for a period that will be whole in so many seconds.
+    void allow_until_late(double seconds = 0);
+    bool is_late() const;
 
     //! Its length in full-rate samples. A shortfall is known only once it ends.
     std::int64_t samples(const kernel::settings& settings) const

@@ -147,6 +147,9 @@ void floor_memory::check(const noise_model& noise,
     }
     const bool trusted = !verdict.misfolded && verdict.fault != floor_fault::too_full &&
                          verdict.fault != floor_fault::coherent;
+    if (!layout.has_reference && (noise.levels().folded != 0).any()) {
+        check_usual_shape(noise, past, verdict);
+    }
     const bool pulsed = loudest.lift >= tuning::doubtful_pulse;
     if (pulsed) {
         mark_pulse(loudest, verdict);
@@ -178,6 +181,30 @@ void floor_memory::mark_pulse(const pulse& loudest, floor_verdict& verdict)
             verdict.lift[c] = loudest.lift;
             verdict.floor[c] = d_floor[c];
         }
+    }
+}
+
+//! Under compression, one period may be too noisy to show the floor beside a very wide signal.
+void floor_memory::check_usual_shape(const noise_model& noise,
+                                     history& past,
+                                     floor_verdict& verdict)
+{
+    const cell_levels& now = noise.levels();
+    past.usual_periods = std::min(past.usual_periods + 1, tuning::shape_periods);
+    if (past.usual_periods == 1) {
+        past.usual = now;
+        return;
+    }
+    for (const auto part : {&cell_levels::own, &cell_levels::folded, &cell_levels::folded_square}) {
+        past.usual.*part += (now.*part - past.usual.*part) / past.usual_periods;
+    }
+    past.usual.looks = now.looks * past.usual_periods;
+    past.usual.unmixing_error = now.unmixing_error / std::sqrt(past.usual_periods);
+    const band_shape usual = find_band_shape(past.usual, *d_layout, false, false);
+    const double middle = passed_quantile(past.usual.own, 0.5);
+    const bool is_absorbed = passed_quantile(noise.curve().floor(), 0.5) > middle / 2;
+    if ((usual.ambiguous || !usual.droops) && is_absorbed) {
+        verdict.distrust(floor_fault::filter_or_signal);
     }
 }
 

@@ -78,10 +78,13 @@ private:
         std::int64_t samples = 0;
         int lifted_periods = 0;
         int even_periods = 0;
+        cell_levels usual{0}; // under compression
+        double usual_periods = 0;
     };
 
     history& current() { return d_histories[d_tuning]; }
     void mark_pulse(const pulse& loudest, floor_verdict& verdict);
+    void check_usual_shape(const noise_model& noise, history& past, floor_verdict& verdict);
     void check_reference(floor_verdict& verdict);
     bool check_lift(history& past, bool starting, floor_verdict& verdict);
     void learn(history& past, bool pulsed);

@@ -157,6 +157,8 @@ inline constexpr double start_samples = 24000;
 inline constexpr double hold_periods = 6;
 //! Periods over which the floor is averaged: steadier, and slower to follow drift.
 inline constexpr double memory_periods = 4;
+//! Periods over which the band's shape is, under compression: sees more, and doubts for longer.
+inline constexpr double shape_periods = 16;
 //! Ratio over a terminated receiver's noise that is a signal: allows more drift, misses more.
 inline constexpr double reference_margin = 1.5;
 //! The ratio that casts doubt: likewise.

@@ -6,9 +6,6 @@
 #include <algorithm>
 #include <cerrno>
 #include <cmath>
-#include <cstdio>
-#include <ctime>
-#include <iomanip>
 #include <unistd.h>
 
 namespace gr::csl::kernel {
@@ -18,59 +15,44 @@ namespace {
 constexpr double overhead_bytes = 8192;    // a block for the metadata, and one part filled
 constexpr double earliest_unix_time = 1e9; // a clock that reads less counts from a run's start
 
-std::ostringstream json_text()
+sigmf_metadata::capture capture_of(const cut& source)
 {
-    std::ostringstream text;
-    text.imbue(std::locale::classic());
-    text.precision(15);
-    return text;
-}
-
-std::string capture(const cut& source, std::int64_t samples_before)
-{
-    auto text = json_text();
-    text << R"({"core:sample_start": )" << samples_before << R"(, "core:global_index": )"
-         << source.first;
+    sigmf_metadata::capture begun;
     if (source.found.center_hz) {
-        text << R"(, "core:frequency": )" << source.center_hz();
+        begun.frequency = source.center_hz();
     }
-    std::tm utc{};
-    const auto seconds = static_cast<std::time_t>(std::clamp(source.time_s(), 0.0, 1e11));
-    if (source.time_s() >= earliest_unix_time && gmtime_r(&seconds, &utc) != nullptr) {
-        text << R"(, "core:datetime": ")" << std::put_time(&utc, "%Y-%m-%dT%H:%M:%S.")
-             << std::setfill('0') << std::setw(6)
-             << static_cast<int>(1e6 * std::fmod(source.time_s(), 1)) << "Z\"";
+    if (source.time_s() >= earliest_unix_time) {
+        const std::int64_t micro = std::llround(1e6 * std::min(source.time_s(), 1e11));
+        begun.time = {micro / 1'000'000, micro % 1'000'000 * 1000};
     }
-    text << "}";
-    return text.str();
+    return begun;
 }
 
-std::string
-metadata(const cut& source, const std::string& captures, std::int64_t samples, double scale)
+void describe(const cut& source, double scale, sigmf_writer& writer)
 {
     const signal& found = source.found;
     const auto place = [&](std::uint64_t input) {
         return std::clamp<std::int64_t>(
-            source.band.output_at(static_cast<std::int64_t>(input)), 0, samples);
+            source.band.output_at(static_cast<std::int64_t>(input)), 0, writer.samples());
     };
+    const bool is_short = source.cut_short || !source.is_last;
+    const std::string description = join("Signal ",
+                                         found.id,
+                                         ", cut out ",
+                                         std::llround(source.offset_hz()),
+                                         " Hz from the centre",
+                                         is_short ? "; part of it is missing" : "");
+    writer.metadata().more = {
+        {"core:description", json_text(description)},
+        {"core:extensions", R"([{"name": "csl_extract", "version": "1.1.0", "optional": true}])"},
+        {"csl_extract:scale", json_number(scale)},
+        {"csl_extract:cut_short", is_short ? "true" : "false"}};
     const double middle = found.frequency_hz - (found.center_hz ? 0 : source.center_hz());
-    auto text = json_text();
-    text
-        << "{\n"
-        << R"("global": {"core:datatype": "cf32_le", "core:version": "1.2.0", )"
-        << R"("core:sample_rate": )" << source.rate_hz
-        << R"(, "core:num_channels": 1, "core:recorder": "gr-csl", "core:description": "Signal )"
-        << found.id << ", cut out " << std::llround(source.offset_hz()) << " Hz from the centre"
-        << (source.cut_short ? "; part of it is missing" : "") << "\",\n"
-        << R"("core:extensions": [{"name": "csl_extract", "version": "1.0.0", "optional": true}], )"
-        << R"("csl_extract:scale": )" << scale << "},\n"
-        << R"("captures": [)" << captures << "],\n"
-        << R"("annotations": [{"core:sample_start": )" << place(found.sample)
-        << R"(, "core:sample_count": )" << place(found.sample + found.samples) - place(found.sample)
-        << R"(, "core:freq_lower_edge": )" << middle - found.bandwidth_hz / 2
-        << R"(, "core:freq_upper_edge": )" << middle + found.bandwidth_hz / 2
-        << R"(, "core:label": "signal )" << found.id << "\"}]\n}\n";
-    return text.str();
+    writer.metadata().annotations = {
+        {place(found.sample),
+         place(found.sample + found.samples) - place(found.sample),
+         std::pair{middle - found.bandwidth_hz / 2, middle + found.bandwidth_hz / 2},
+         {{"core:label", json_text(join("signal ", found.id))}}}};
 }
 
 //! From the signal itself: a margin may hold a stronger one.
@@ -89,16 +71,6 @@ float scale_for(const piece& part)
         first, last, [](sample a, sample b) { return std::norm(a) < std::norm(b); });
     const float scale = peak == last ? 1 : wanted_peak / std::abs(*peak);
     return std::isnormal(scale) ? scale : 1;
-}
-
-//! \throws std::system_error
-void store(const std::string& path, const char* mode, const void* data, std::size_t bytes)
-{
-    std::FILE* stream = std::fopen(path.c_str(), mode);
-    const bool is_written = stream != nullptr && std::fwrite(data, 1, bytes, stream) == bytes;
-    if ((stream != nullptr && std::fclose(stream) != 0) || !is_written) {
-        throw std::system_error(errno, std::generic_category());
-    }
 }
 
 } // namespace
@@ -134,12 +106,12 @@ void signal_files::write(const piece& part)
         retire(part.source.found.id); // left by a run that was stopped
     }
     file& stored = d_files[part.source.found.id];
-    if (stored.has_failed || (stored.samples == 0 && part.samples.empty())) {
+    if (stored.has_failed || (!stored.writer && part.samples.empty())) {
         return;
     }
     stored.has_failed = true;
     const double bytes = static_cast<double>(part.samples.size() * sizeof(sample)) +
-                         (stored.samples == 0 ? overhead_bytes : 0);
+                         (stored.writer ? 0 : overhead_bytes);
     if (d_bytes + bytes > d_most_bytes) {
         throw std::runtime_error(join("the extracted signals have reached their limit of ",
                                       d_most_bytes / 1e6,
@@ -148,14 +120,10 @@ void signal_files::write(const piece& part)
     try {
         append(stored, part);
     } catch (const std::system_error& fault) {
-        std::error_code ignored;
-        if (!stored.stem.empty()) {
-            std::filesystem::remove(stored.stem + ".part", ignored);
-            std::filesystem::resize_file(
-                stored.stem + ".sigmf-data", stored.samples * sizeof(sample), ignored);
-            if (stored.samples == 0) {
-                std::filesystem::remove(stored.stem + ".sigmf-data", ignored);
-            }
+        if (std::error_code ignored;
+            stored.writer && !std::filesystem::exists(stored.writer->meta_path(), ignored)) {
+            std::filesystem::remove(stored.writer->data_path(), ignored);
+            stored.writer.reset();
         }
         throw std::runtime_error(join("cannot write a signal to ",
                                       d_directory.string(),
@@ -170,35 +138,33 @@ void signal_files::write(const piece& part)
 void signal_files::append(file& stored, const piece& part)
 {
     const cut& source = part.source;
-    if (stored.samples == 0) {
-        stored.stem = create(source.found.id);
+    if (!stored.writer) {
         stored.scale = d_scaled ? scale_for(part) : 1;
+    }
+    sigmf_writer& writer = stored.writer ? *stored.writer : stored.writer.emplace(create(source));
+    if (source.count > 0 && source.first != stored.next) {
+        writer.capture(capture_of(source), source.first - stored.next);
     }
     std::vector<sample> scaled = part.samples;
     for (sample& value : scaled) {
         value *= stored.scale;
     }
-    store(stored.stem + ".sigmf-data", "ab", scaled.data(), scaled.size() * sizeof(sample));
-    if (source.count > 0 && source.first != stored.next) {
-        stored.captures += (stored.captures.empty() ? "" : ",\n") + capture(source, stored.samples);
-    }
-    const std::string text =
-        metadata(source, stored.captures, stored.samples + source.count, stored.scale);
-    store(stored.stem + ".part", "wb", text.data(), text.size());
-    std::filesystem::rename(stored.stem + ".part", stored.stem + ".sigmf-meta");
-    stored.samples += source.count;
+    writer.append(scaled.data(), source.count);
+    describe(source, stored.scale, writer);
+    writer.save();
+    writer.close(); // there may be more signals than descriptors
     stored.next = source.first + source.count;
 }
 
-std::string signal_files::create(std::uint64_t id)
+sigmf_writer signal_files::create(const cut& source)
 {
+    sigmf_metadata described;
+    described.rate = source.rate_hz;
+    std::string id = std::to_string(source.found.id);
+    id.insert(0, 6 - std::min<std::size_t>(6, id.size()), '0');
     for (;; ++d_run) {
-        auto name = json_text();
-        name << "signal-" << d_run << '-' << std::setfill('0') << std::setw(6) << id;
-        std::string stem = d_directory / name.str();
         try {
-            store(stem + ".sigmf-data", "wbx", "", 0);
-            return stem;
+            return {d_directory / join("signal-", d_run, "-", id), described, false};
         } catch (const std::system_error& fault) {
             if (fault.code() != std::errc::file_exists) { // from a restart, or another program
                 throw;
@@ -210,8 +176,11 @@ std::string signal_files::create(std::uint64_t id)
 std::string signal_files::path_of(std::uint64_t id) const
 {
     const auto found = d_files.find(id);
-    const bool exists = found != d_files.end() && found->second.samples > 0;
-    return exists ? found->second.stem + ".sigmf-meta" : "";
+    if (found == d_files.end()) {
+        return "";
+    }
+    const std::optional<sigmf_writer>& writer = found->second.writer;
+    return writer ? writer->meta_path() : "";
 }
 
 } // namespace gr::csl::kernel

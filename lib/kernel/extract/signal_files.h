@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/extract/cut.h"
+#include "kernel/recording/sigmf_writer.h"
 
 #include <gnuradio/csl/kernel/extraction_options.h>
 
@@ -13,6 +14,7 @@ namespace gr::csl::kernel {
 /*!
  * \brief Writes each signal as a SigMF recording, signal-RUN-ID, which is whole after every piece.
  *
+ * Until its last piece it is marked as cut short.
  * RUN is one more than the highest in the directory, and no file is ever overwritten.
  */
 class CSL_API signal_files
@@ -29,15 +31,13 @@ public:
 
 private:
     struct file {
-        std::string stem;
-        std::string captures; //!< JSON
-        std::int64_t samples = 0;
+        std::optional<sigmf_writer> writer;
         std::int64_t next = -1; //!< the output index that would follow with no gap
         float scale = 1;
         bool has_failed = false;
     };
 
-    std::string create(std::uint64_t id);
+    sigmf_writer create(const cut& source);
     void append(file& stored, const piece& part);
 
     std::filesystem::path d_directory;

@@ -7,7 +7,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ..errors import CslError
-from ..report import Report, unknown_mask
+from ..results.report import Report, unknown_mask
 
 _MOST_CHANNELS = 1 << 20
 _SLACK = 1e-3  # of a channel

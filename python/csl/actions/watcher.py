@@ -10,7 +10,7 @@ import pmt
 from gnuradio import gr
 
 from ..errors import CslError
-from ..report import Report
+from ..results.report import Report
 from ..units import format_frequency
 from .watch import Rule, Watch
 

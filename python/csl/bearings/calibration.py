@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import CslError
-from ..reports.files import replacing
+from ..files import replacing
 
 FORMAT = "gr-csl calibration"
 VERSION = 1

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import csl_python
 from ..errors import CslError
+from ..recordings.sigmf import Fields
 from .calibration import Calibration
 from .finder import geometry_text
 
@@ -97,12 +98,16 @@ def _streams(recording: "Recording") -> Iterator[tuple[Mapping[str, Any], Mappin
         if "global" in document:
             header, captures = document["global"], document.get("captures") or [{}]
             first = recording.first_sample + recording.sigmf_offset
-            begun = [each for each in captures if (each.get("core:sample_start") or 0) <= first]
+            begun = [each for each in captures if _count(each, "sample_start") <= first]
             yield header, (begun or captures[:1])[-1]
 
 
 def _channels(header: Mapping[str, Any]) -> int:
-    return int(header.get("core:num_channels") or 1)
+    return _count(header, "num_channels") or 1
+
+
+def _count(fields: Mapping[str, Any], key: str) -> int:
+    return Fields(fields, "the SigMF metadata", "a part").count(key) or 0
 
 
 def _own_points(header: Mapping[str, Any], points: Any) -> Any:

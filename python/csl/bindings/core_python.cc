@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "blocks/period_counter.h"
+
 #include <gnuradio/csl/kernel/random_demodulator.h>
 #include <gnuradio/csl/random_demodulator.h>
 
@@ -133,6 +135,10 @@ void bind_demodulator(py::module& module, py::module& kernels)
              "rate"_a,
              "center"_a,
              "Replace the settings' rate and centre, in Hz. The stream's own tags win.");
+    module.def("periods_passed_and_dropped", [](guarded_block& marker) {
+        const auto& counter = dynamic_cast<const period_counter&>(marker);
+        return std::pair(counter.passed.load(), counter.dropped.load());
+    });
 }
 
 } // namespace

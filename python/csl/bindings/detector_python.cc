@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "report/keys.h"
+#include "stream/report_keys.h"
 
 #include <gnuradio/csl/detector.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "report/signal_outlet.h"
+#include "stream/signal_outlet.h"
 #include <gnuradio/csl/kernel/signal_lister.h>
 #include <gnuradio/csl/signal_message.h>
 
@@ -94,7 +94,7 @@ py::list pop_signals(report_queue& queue)
     return items;
 }
 
-py::list add_report(kernel::signal_lister& lister, const py::object& report, bool clipped)
+py::list add_report(kernel::signal_lister& lister, const py::object& report)
 {
     const auto levels = [&](const char* key) {
         using floats = py::array_t<float, py::array::c_style | py::array::forcecast>;
@@ -118,6 +118,7 @@ py::list add_report(kernel::signal_lister& lister, const py::object& report, boo
                                         report.attr("center_hz").cast<std::optional<double>>(),
                                         report.attr("gaps").cast<std::uint64_t>()};
     const auto samples = report.attr("samples").cast<std::int64_t>();
+    const auto clipped = report.attr("clipped").cast<bool>();
     lister.begin_period(where);
     lister.skip(samples);
     return each_fields(lister.end_period(found, clipped, false).ended);
@@ -132,7 +133,7 @@ const bool added = add([](py::module& module, py::module& /*kernels*/) {
 
     py::class_<kernel::signal_lister>(module, "report_lister", "Lists signals from reports alone.")
         .def(py::init<const kernel::settings&>(), "settings"_a)
-        .def("add", &add_report, "report"_a, "clipped"_a)
+        .def("add", &add_report, "report"_a)
         .def("finish",
              [](kernel::signal_lister& self) { return each_fields(self.finish().ended); });
     module.def("is_fed_signals", &signal_outlet::feeds, "block"_a);

@@ -3,10 +3,12 @@
 import math
 from argparse import ArgumentTypeError
 from collections.abc import Callable
+from typing import TypeVar
 
 from .. import units
 
 _LARGEST_INT = 2**31 - 1
+_End = TypeVar("_End", int, float)
 
 
 def _convert(parse: Callable[[str], float], text: str) -> float:
@@ -102,13 +104,43 @@ def output_name(text: str) -> str:
     return text
 
 
+def _ends(convert: Callable[[str], _End], text: str, form: str) -> tuple[_End | None, _End | None]:
+    """Read two values with a colon between them. One that is left out is None."""
+    parts = text.split(":")
+    if len(parts) != 2:
+        raise ArgumentTypeError(f"must be {form}, not {text!r}")
+    low, high = (convert(part) if part.strip() else None for part in parts)
+    return low, high
+
+
+def _rising(
+    convert: Callable[[str], _End], text: str, form: str, may_be_equal: bool = False
+) -> tuple[_End, _End]:
+    low, high = _ends(convert, text, form)
+    if low is None or high is None or low > high or (low == high and not may_be_equal):
+        raise ArgumentTypeError(f"must be {form}, not {text!r}")
+    return low, high
+
+
+def frequency_range(text: str) -> tuple[float, float]:
+    return _rising(frequency, text, "LOW:HIGH, rising, such as 433.9M:434M")
+
+
+def sweep_range(text: str) -> tuple[float, float]:
+    return _rising(frequency, text, "START:STOP, rising, such as 470M:700M")
+
+
+def frequency_bounds(text: str) -> tuple[float | None, float | None]:
+    return _ends(frequency, text, "two bounds such as 433M:434M, of which one may be left out")
+
+
+def duration_bounds(text: str) -> tuple[float | None, float | None]:
+    return _ends(duration, text, "two bounds such as 1ms:2s, of which one may be left out")
+
+
 def subarray(text: str) -> tuple[int, int]:
+    form = "FIRST:LAST, rising and numbered from 0, such as 1:2"
     try:
-        first, last = (non_negative_int(part) for part in text.split(":"))
-    except (ValueError, ArgumentTypeError):
-        first, last = 1, 0
-    if first > last:
-        raise ArgumentTypeError(
-            f"must be FIRST:LAST, rising and numbered from 0, such as 1:2, not {text!r}"
-        )
-    return first, last
+        return _rising(non_negative_int, text, form, may_be_equal=True)
+    except ArgumentTypeError:
+        raise ArgumentTypeError(f"must be {form}, not {text!r}") from None

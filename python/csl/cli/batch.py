@@ -3,29 +3,33 @@
 import argparse
 import contextlib
 import functools
+import itertools
 import json
 import os
+import socket
 import sys
+import threading
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
+from .. import files
 from ..errors import CslError
-from ..reports.files import LineFile, check_replaceable, explaining_write_errors, same_file
-from ..reports.json_lines import JsonLinesWriter
-from ..reports.occupancy import ChannelDuty
-from ..reports.summary import Summary
-from ..reports.tables import count, percent
-from ..reports.writer import Writer
-from ..signals.largest import edges_hz
-from ..signals.signal import Signal
-from ..signals.signal_list import SignalListWriter
+from ..files import LineFile, check_replaceable, explaining_write_errors, same_file
+from ..outputs.json_lines import JsonLinesWriter, SignalListWriter
+from ..outputs.summary import Summary
+from ..outputs.writer import Writer
+from ..results.signal import Signal, edges_hz
+from ..run import inputs
+from ..run.job import Console
+from ..run.replay import Replay
 from ..study.folder import find_recordings
 from ..study.text import write_text
 from ..study.workers import WorkerDied
+from ..tables import count, percent, printable
 from ..units import format_duration
-from . import inputs, messages, plugins, sampler_options, sense, sensing_options, worker_options
-from .fan_out import Outputs
+from . import input_options, messages, output_options, sensing_options, worker_options
+from .jobs import job_from
 
 VERSION = 1
 _MOST_WARNINGS = 20
@@ -48,9 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="one line of JSON for each recording")
     worker_options.add_arguments(parser)
-    inputs.add_reading_arguments(parser)
+    input_options.add_reading_arguments(parser)
     sensing_options.add_arguments(parser)
-    plugins.add_arguments(parser, is_batch=True)
+    output_options.add_store_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -58,14 +62,15 @@ def run(args: argparse.Namespace) -> int:
     names = [path.relative_to(args.folder) for path in found]
     # A cluster's workers have other working folders.
     args.folder = args.folder.absolute()
-    if sampler_options.named(args) is not None:
+    if job_from(args).named_sampler() is not None:
         args.sampler = os.path.abspath(args.sampler)
         names = [name for name in names if not same_file(args.folder / name, args.sampler)] or names
     if args.output is not None:
         args.output = args.output.absolute()
-        check_replaceable(_output_path(args, names[0], ".txt"))
+        _check_outputs(args, names)
+    args.host = socket.gethostname()
 
-    width = max(len(str(name)) for name in names)
+    width = max(len(printable(str(name))) for name in names)
     failed = 0
     with contextlib.closing(_results_in_order(args, names)) as results:
         for result in results:
@@ -82,6 +87,19 @@ def run(args: argparse.Namespace) -> int:
             "the line of each gives the cause and the cure"
         )
     return 0
+
+
+def _check_outputs(args: argparse.Namespace, names: list[Path]) -> None:
+    named = (args.calibration, args.sampler, args.floor_from, args.store)
+    taken = {
+        os.path.realpath(path) for path in (*named, *(args.folder / it for it in names)) if path
+    }
+    for name, suffix in itertools.product(names, (".txt", *_LINE_FILES)):
+        path = Path(args.output, f"{name}{suffix}")
+        if os.path.realpath(path) in taken:
+            raise CslError(f"{path} is an input and would be overwritten: choose another --output")
+        files.check_holds_no_recording(path)
+    check_replaceable(_output_path(args, names[0], ".txt"))
 
 
 def _results_in_order(
@@ -104,9 +122,9 @@ def _results_in_order(
 
 
 def _line(result: dict[str, Any], width: int) -> str:
-    name = f"{result['recording']:<{width}}"
+    name = f"{printable(result['recording']):<{width}}"
     if result["error"] is not None:
-        return f"{name}  failed: {result['error']}"
+        return f"{name}  failed: {printable(result['error'])}"
     duty, unknown = result["duty"], result["unknown"]
     doubt = f"{percent(sum(unknown) / len(unknown))}% unknown, " if any(unknown) else ""
     return (
@@ -129,7 +147,7 @@ def _try(args: argparse.Namespace, name: Path) -> dict[str, Any]:
     try:
         return {"error": None, **_sense(args, name)}
     except Exception as error:
-        return {"error": " ".join(str(error).splitlines()) or type(error).__name__}
+        return {"error": messages.describe(error)}
 
 
 @contextlib.contextmanager
@@ -145,29 +163,34 @@ def _line_file(path: Path, kind: Callable[[LineFile], Writer]) -> Iterator[Write
 
 
 def _sense(args: argparse.Namespace, name: Path) -> dict[str, Any]:
-    recording = sampler_options.open_inputs(args, [args.folder / name])
-    settings = sense.plan(args, recording)
-    time_zero = float(recording.captures[0].time) - args.start
-    summary = Summary(args.pfa if args.threshold is None else None, time_zero=time_zero)
-    channels = ChannelDuty(settings.channels)
-    heading = inputs.describe(recording)
-    warnings = dict.fromkeys(recording.warnings)
+    job = job_from(args)
+    if job.store is not None and args.host != socket.gethostname():
+        raise CslError(
+            "SQLite cannot be written safely from several machines: "
+            "give --workers in place of --scheduler, or leave out --store"
+        )
+    recording = inputs.open_recording_for(job, [args.folder / name])
+    warnings: dict[str, None] = {}
 
     def warn(text: str) -> None:
         if len(warnings) < _MOST_WARNINGS:
             warnings[text] = None
 
-    results = Outputs([summary, channels], recording.first_sample, warn)
-    with contextlib.ExitStack() as files, results.finishing():
-        for suffix, kind in _LINE_FILES.items() if args.output is not None else ():
-            path = _output_path(args, name, suffix)
-            results.writers.append(files.enter_context(_line_file(path, kind)))
-        results.writers += plugins.open_outputs(
-            args, plugins.Run(settings, heading, None, recording)
+    stop = threading.Event()
+    with contextlib.ExitStack() as stack:
+        replay = stack.enter_context(
+            contextlib.closing(Replay(job, recording, Console(warn, warn)))
         )
-        sense.replay(args, recording, settings, results)
+        outputs = replay.outputs(stop)
+        summary = Summary(job.false_alarms, time_zero=outputs.time_zero)
+        lines = [
+            stack.enter_context(_line_file(_output_path(args, name, suffix), kind))
+            for suffix, kind in (_LINE_FILES.items() if args.output is not None else ())
+        ]
+        replay.run(stack.enter_context(outputs.opened([summary, *lines])), stop)
     if args.output is not None:
-        write_text(_output_path(args, name, ".txt"), summary.text(heading))
+        write_text(_output_path(args, name, ".txt"), summary.text(inputs.describe(recording)))
+    duty, unknown = summary.counter.shares_by_number()
     return {
         "antennas": recording.antennas,
         "rate_hz": recording.rate,
@@ -176,7 +199,8 @@ def _sense(args: argparse.Namespace, name: Path) -> dict[str, Any]:
         "invalid": summary.invalid,
         "overloaded": summary.overloaded,
         "seconds": summary.seconds,
-        **channels.shares(),
+        "duty": duty.round(5).tolist(),
+        "unknown": unknown.round(5).tolist(),
         "signal_count": summary.signal_count,
         "artefacts": dict(summary.artefacts),
         "signals": [_entry(it, summary.elapsed.start_of_signal(it)) for it in summary.signals()],

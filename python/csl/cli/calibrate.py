@@ -9,24 +9,20 @@ from ..bearings import spatial
 from ..bearings.calibration import is_calibration
 from ..bearings.measuring import Measurement, measure
 from ..errors import CslError
+from ..files import check_names, check_replaceable, is_standard_output
 from ..recordings import Recording
 from ..recordings.reader import read_samples
-from ..reports.files import check_replaceable, is_standard_output, refuse_inputs
+from ..run import inputs
+from ..tables import printable
 from . import argument_types as types
-from . import bearing_options, inputs, messages
+from . import input_options, messages, sensing_options
+from .jobs import job_from
 
 _MOST_VALUES = 1 << 24  # samples of all antennas together, which are held in memory
 
 
-def _band(text: str) -> tuple[float, float]:
-    ends = [types.frequency(end) for end in text.split(":")]
-    if len(ends) != 2 or ends[0] >= ends[1]:
-        raise argparse.ArgumentTypeError(f"must be LOW:HIGH, such as 868.1M:868.2M, not {text!r}")
-    return ends[0], ends[1]
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    inputs.add_arguments(parser)
+    input_options.add_arguments(parser)
     parser.add_argument(
         "--output", type=Path, required=True, metavar="FILE", help="the calibration to write"
     )
@@ -45,17 +41,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DEG",
         help="it is a distant emitter, this far clockwise from ahead",
     )
-    bearing_options.add_geometry(source)
+    sensing_options.add_geometry(source)
     source.add_argument(
         "--band",
-        type=_band,
+        type=types.frequency_range,
         metavar="LOW:HIGH",
         help="where it lies (default: anywhere; with --bearing, the strongest signal)",
     )
 
 
 def run(args: argparse.Namespace) -> int:
-    recording = inputs.open_inputs(args)
+    recording = inputs.open_full_rate(job_from(args), args.inputs)
     for warning in recording.warnings:
         messages.warn(warning)
     _check_output(args.output, recording)
@@ -75,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
     for warning in found.warnings:
         messages.warn(warning)
     source = "a splitter" if bearing is None else f"an emitter at {bearing:g} degrees"
-    print(f"Wrote {args.output}, from {source}. At the centre, against antenna 0:")
+    print(f"Wrote {printable(str(args.output))}, from {source}. At the centre, against antenna 0:")
     _print_table(found)
     return 0
 
@@ -83,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
 def _check_output(path: Path, recording: Recording) -> None:
     if is_standard_output(path):
         raise CslError("a calibration goes to a file: give --output a name such as array.json")
-    refuse_inputs(path, recording.paths)
+    check_names({"--output": [path]}, recording.paths)
     check_replaceable(path)
     if path.exists() and path.stat().st_size and not is_calibration(path):
         raise CslError(f"{path} exists and is not a calibration: choose another name, or remove it")

@@ -12,11 +12,13 @@ import numpy as np
 
 from .. import study
 from ..errors import CslError
+from ..run import inputs
 from ..study.gains import Matrix
 from ..study.matrix_file import read_matrix
 from ..study.text import table
 from . import argument_types as types
-from . import design_sampler, inputs, messages, scene_options
+from . import design_sampler, input_options, messages, scene_options
+from .jobs import job_from
 
 VERSION = 1
 _DEFAULT_ANTENNAS = 6
@@ -29,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "inputs", nargs="*", metavar="INPUT", help="a recording to estimate the correlation from"
     )
-    inputs.add_reading_arguments(parser)
+    input_options.add_reading_arguments(parser)
     array = parser.add_argument_group("array")
     array.add_argument(
         "--antennas", type=types.positive_int, metavar="M", help="in the array (default: 6)"
@@ -83,7 +85,7 @@ def _estimate(args: argparse.Namespace) -> tuple[Matrix, complex, str]:
 
     if args.rate is None and not args.start and args.duration is None:
         args.rate = 1.0  # nothing here depends on it
-    recording = inputs.open_inputs(args)
+    recording = inputs.open_full_rate(job_from(args), args.inputs)
     for warning in recording.warnings:
         messages.warn(warning)
     if recording.antennas < 2:

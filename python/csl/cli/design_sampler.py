@@ -6,11 +6,13 @@ import re
 from pathlib import Path
 from typing import Any
 
+from .. import files
 from ..errors import CslError
 from ..plan import plan_settings
-from ..reports import files
+from ..run.job import Job
+from ..tables import printable
 from . import argument_types as types
-from . import sampler_options
+from . import sensing_options
 
 VERSION = 1
 _KINDS = ("cosets", "chips", "converter")
@@ -21,7 +23,7 @@ _OF_ARRAYS = ("inputs", "rho", "correlation", "subarray")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("a sub-Nyquist front end, in place of the array")
     which = group.add_mutually_exclusive_group()
-    sampler_options.add_sampler(which, "rate this one")
+    sensing_options.add_sampler(which, "rate this one")
     which.add_argument(
         "--propose",
         type=_proposal,
@@ -59,12 +61,14 @@ def is_asked(args: argparse.Namespace) -> bool:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..samplers import proposals, rating
+    from ..samplers import proposals
+    from ..study import rating
 
     if args.output is not None:
+        files.check_names({"--output": [args.output]}, [args.sampler] if args.sampler else [])
         files.check_replaceable(args.output)
         files.check_holds_no_recording(args.output)
-    if (front_end := sampler_options.named(args)) is None:
+    if (front_end := Job(sampler=args.sampler).named_sampler()) is None:
         kind, length, kept = args.propose
         front_end = proposals.propose(kind, length, kept, 1 if args.seed is None else args.seed)
     settings = plan_settings(
@@ -90,7 +94,11 @@ def run(args: argparse.Namespace) -> int:
         return 0
     print(_describe(found, front_end, rating.USER_SNR_DB))
     if args.propose is not None:
-        print(f"\nWrote {args.output}." if args.output else f"\n{json.dumps(found['sampler'])}")
+        print(
+            f"\nWrote {printable(str(args.output))}."
+            if args.output
+            else f"\n{json.dumps(found['sampler'])}"
+        )
     return 0
 
 

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import CslError
-from ..reports.files import check_replaceable, explaining_write_errors
+from ..files import check_replaceable, explaining_write_errors
+from ..run.job import Job
 from ..study import plots
 from ..study.cases import Case
 from ..study.checkpoint import Checkpoint
@@ -15,7 +16,7 @@ from ..study.experiment import Experiment
 from ..study.sweep import AXES, Row, Sweep, measure, measure_roc
 from ..study.text import table, write_csv
 from . import argument_types as types
-from . import messages, sampler_options, scene_options, sweep_options, worker_options
+from . import messages, scene_options, sensing_options, sweep_options, worker_options
 
 _QUICK_TRIALS, _USUAL_TRIALS, _PAPER_TRIALS = 25, 200, 5000
 _MOST_TRIALS = 100_000
@@ -60,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=types.non_negative_int, default=1, help="of scenes and chips (default: 1)"
     )
-    sampler_options.add_sampler(parser, "a front end to set against the others")
+    sensing_options.add_sampler(parser, "a front end to set against the others")
     worker_options.add_arguments(parser)
     sweep_options.add_arguments(parser)
 
@@ -119,7 +120,7 @@ def _samplers(args: argparse.Namespace) -> str:
     from ..study import front_ends
 
     _refuse_sweep_flags(args)
-    own, workers = sampler_options.named(args), worker_options.workers(args)
+    own, workers = Job(sampler=args.sampler).named_sampler(), worker_options.workers(args)
     trials = _prepare(args, _USUAL_TRIALS)
     with worker_options.progress("trials") as show:
         return front_ends.run(args.output, own, trials, args.pfa, args.seed, workers, show)

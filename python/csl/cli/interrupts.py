@@ -1,13 +1,10 @@
-"""What SIGINT and SIGTERM do to a command."""
+"""What SIGINT, SIGTERM and SIGHUP do to a command."""
 
-import atexit
 import contextlib
-import os
 import signal
-import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from types import FrameType
 
 # timeout(1) and impatient people signal twice; that must not cut the files short.
@@ -34,34 +31,23 @@ _handler = _Handler()
 
 
 def interrupt_on_signals() -> None:
-    """Make both signals raise KeyboardInterrupt, so that `with` blocks tidy up."""
+    """Make the signals raise KeyboardInterrupt, so that `with` blocks tidy up."""
     _handler.first_time = None
     signal.signal(signal.SIGINT, _handler)
     signal.signal(signal.SIGTERM, _handler)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        signal.signal(signal.SIGHUP, _handler)
 
 
 @contextlib.contextmanager
 def stop_on_signals() -> Iterator[threading.Event]:
-    """Make both signals set the event instead. Enter it in the main thread."""
+    """Make the signals set the event instead. Enter it in the main thread."""
     interrupt_on_signals()
     _handler.stop = threading.Event()
     try:
         yield _handler.stop
     finally:
         _handler.stop = None
-
-
-def leave_without_waiting(is_busy: Callable[[], bool]) -> None:
-    """A block is inside a long library call, which the end of the process must not wait for."""
-
-    def leave() -> None:
-        if is_busy():
-            for stream in (sys.stdout, sys.stderr):
-                with contextlib.suppress(AttributeError, OSError, ValueError):
-                    stream.flush()
-            os._exit(exit_status())
-
-    atexit.register(leave)
 
 
 def exit_status() -> int:

@@ -9,8 +9,8 @@ from ..radio.drivers import kinds
 from ..radio.drivers.simulated import Simulated
 from ..radio.drivers.usrp import Usrp
 from ..radio.interface import Radio, Request
+from ..radio.sweep_plan import SweepPlan
 from . import argument_types as types
-from . import hop_options
 
 _MOST_ANTENNAS = 64
 # The flags that only some kinds of radio take.
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     _add_soapy_arguments(parser.add_argument_group("SoapySDR radios"))
     _add_usrp_arguments(parser.add_argument_group("USRPs"))
-    hop_options.add_arguments(parser.add_argument_group("sweep"))
+    _add_sweep_arguments(parser.add_argument_group("sweep"))
 
 
 def _add_radio_arguments(group: argparse._ArgumentGroup) -> None:
@@ -119,6 +119,30 @@ def _add_usrp_arguments(group: argparse._ArgumentGroup) -> None:
     )
 
 
+def _add_sweep_arguments(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--sweep",
+        type=types.sweep_range,
+        metavar="START:STOP",
+        help="hop across this range, such as 470M:700M, in place of --center",
+    )
+    group.add_argument(
+        "--overlap",
+        type=types.number,
+        metavar="SHARE",
+        help="of each hop's band to leave out at its edges (default: 0.25)",
+    )
+    group.add_argument(
+        "--hop-periods", type=types.positive_int, metavar="N", help="periods a hop (default: 4)"
+    )
+    group.add_argument(
+        "--settle",
+        type=types.duration,
+        metavar="TIME",
+        help="to discard after each retune has been obeyed (default: 50ms for most radios)",
+    )
+
+
 def _list_of(convert: Callable[[str], _Item]) -> Callable[[str], tuple[_Item, ...]]:
     return lambda text: tuple(convert(item.strip()) for item in text.split(","))
 
@@ -130,7 +154,6 @@ def _gain(text: str) -> tuple[str, float]:
 
 def radio_request(args: argparse.Namespace) -> tuple[type[Radio], Request]:
     """Return the kind of radio and what the flags ask of it, after checking that they agree."""
-    hop_options.check(args)
     kind, address = _chosen_kind(args)
     antennas = args.antennas or kind.default_antennas or 0
     if antennas > _MOST_ANTENNAS:
@@ -181,3 +204,26 @@ def _chosen_kind(args: argparse.Namespace) -> tuple[type[Radio], str]:
 
 def _destination(kind: type[Radio]) -> str:
     return kind.flag.lstrip("-").replace("-", "_")
+
+
+def sweep_plan(args: argparse.Namespace) -> SweepPlan | None:
+    if args.sweep and args.center is not None:
+        raise CslError("--sweep chooses the centres itself: leave out --center")
+    given = {"--overlap": args.overlap, "--hop-periods": args.hop_periods, "--settle": args.settle}
+    for flag, value in given.items():
+        if value is not None and not args.sweep:
+            raise CslError(f"{flag} applies only to a sweep: give --sweep START:STOP too")
+    if args.overlap is not None and not 0 <= args.overlap <= 0.9:
+        raise CslError(f"--overlap must be from 0 to 0.9, not {args.overlap:g}")
+    if args.sweep and args.raster_offset is not None and args.channel_width is None:
+        raise CslError("--raster-offset places a raster: give its --channel-width too")
+    if not args.sweep:
+        return None
+    return SweepPlan(
+        start=args.sweep[0],
+        stop=args.sweep[1],
+        overlap=args.overlap,
+        hop_periods=args.hop_periods,
+        raster_offset=args.raster_offset,
+        lo_offset=args.lo_offset or 0.0,
+    )

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
+from ..tables import printable
 from . import interrupts, messages
 
 COMMANDS = {
@@ -24,6 +25,7 @@ COMMANDS = {
     "evaluate": "measure detection and false alarms by Monte Carlo",
     "doctor": "check the installation and print a cure for each fault",
 }
+_MODULES = {"report": "survey"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,7 +37,7 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"^-\.?\d")
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message} (see '{self.prog} --help')\n")
+        self.exit(2, f"{self.prog}: error: {printable(message)} (see '{self.prog} --help')\n")
 
 
 def build_parser(command: str | None) -> argparse.ArgumentParser:
@@ -59,7 +61,7 @@ def _module(command: str) -> Any:
     # Modules live until exit; searching them for garbage, here and at exit, only costs time.
     gc.disable()
     try:
-        return importlib.import_module(f".{command}", __package__)
+        return importlib.import_module(f".{_MODULES.get(command, command)}", __package__)
     finally:
         gc.freeze()
         gc.enable()
@@ -130,18 +132,6 @@ def _flush_or_discard_results() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _describe(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "out of memory: use fewer antennas or channels, or a shorter --segment-length"
-    if isinstance(error, ImportError):
-        from ..diagnosis import explain
-
-        return explain(error)
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return " ".join(str(error).splitlines())
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run gr_csl and return its exit status."""
     # Starting a pool of threads takes time, and they would only compete with the blocks' own.
@@ -161,8 +151,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         messages.note("interrupted")
         status = interrupts.exit_status()
     except (ValueError, OSError, MemoryError, ImportError) as error:
-        messages.note(f"error: {_describe(error)}")
+        messages.note(f"error: {messages.describe(error)}")
         status = 1
     if sys.stdout is not None:
         _flush_or_discard_results()
+    graph = sys.modules.get("gnuradio.csl.run.graph")
+    if graph is not None and graph.is_any_abandoned():
+        os._exit(status)
     return status

@@ -5,6 +5,9 @@ import sys
 import time
 from typing import Any
 
+from ..outputs.writer import Writer
+from ..results.report import Report
+
 _DELAY_SECONDS = 1.0
 
 
@@ -37,3 +40,13 @@ class Progress:
         if self._bar is not None:
             with contextlib.suppress(OSError):
                 self._bar.close()
+
+
+class ProgressWriter(Writer):
+    keeps_results = False
+
+    def __init__(self, progress: Progress, first_sample: int) -> None:
+        self._progress, self._first_sample = progress, first_sample
+
+    def write(self, report: Report) -> None:
+        self._progress.advance_to(report.sample + report.samples - self._first_sample)

@@ -12,17 +12,19 @@ from typing import Any
 from .. import csl_python, units
 from ..bearings import spatial
 from ..errors import CslError
+from ..files import explaining_write_errors
 from ..plan import changed, plan_settings
 from ..recordings.sigmf import SAMPLER_KEY
 from ..recordings.writer import SigmfWriter
-from ..reports.files import explaining_write_errors
+from ..run.job import Job
 from ..samplers.files import EXTENSION
 from ..samplers.recording import share_of
 from ..samplers.sampler import sample_pieces, sampler
 from ..study.benchmark import BENCHMARK_RATE, BENCHMARK_SIZES
 from ..study.truth import transmissions
+from ..tables import printable
 from . import argument_types as types
-from . import emitter_options, sampler_options, scene_options
+from . import emitter_options, scene_options, sensing_options
 from .progress import Progress
 
 _HARDWARE = "none: simulated by gr-csl"
@@ -44,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="start from the benchmark scene: 6 antennas, 1 GHz in 50 channels, Q 300, L 100, "
         "users that hop",
     )
-    sampler_options.add_sampler(parser, "write only the sub-samples that this front end takes")
+    sensing_options.add_sampler(parser, "write only the sub-samples that this front end takes")
     sizes, users = scene_options.add_arguments(
         parser, "4 antennas, 64 channels and the periods that 'gr_csl sense' chooses, at SNR 10 dB"
     )
@@ -63,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    front_end = sampler_options.named(args)
+    front_end = Job(sampler=args.sampler).named_sampler()
     share = Fraction(1) if front_end is None else share_of(front_end)
     settings, scene = _make_scene(args, front_end)
     samples = args.periods * settings.period_samples
@@ -100,7 +102,8 @@ def run(args: argparse.Namespace) -> int:
             # Also after an interruption, so that what was written has its truth.
             marked = _annotate(writer, scene, settings, share)
     print(
-        f"Wrote {meta}: {settings.antennas} antenna{'s' * (settings.antennas != 1)}, "
+        f"Wrote {printable(str(meta))}: "
+        f"{settings.antennas} antenna{'s' * (settings.antennas != 1)}, "
         f"{units.format_duration(samples / settings.rate)} at "
         f"{units.format_frequency(settings.rate, 'S/s')}, "
         f"{marked} annotated transmission{'s' * (marked != 1)}."

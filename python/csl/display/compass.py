@@ -5,7 +5,7 @@ from typing import Any
 
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ..signals.signal import Signal
+from ..results.signal import Signal
 from . import palette
 
 _SIZE = 156

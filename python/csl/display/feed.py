@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..report import Report
-from ..signals.from_reports import ReportLister
-from ..signals.signal import Tracks
+from ..results.from_reports import ReportLister
+from ..results.report import Report
+from ..results.signal import Tracks
 from .scene import Scene
 from .vitals import State, Vitals
 

@@ -1,18 +1,20 @@
 """What is known of each channel now."""
 
 import math
+from collections.abc import Iterable
 from statistics import NormalDist
 
 import numpy as np
 import numpy.typing as npt
 
-from ..report import Report, unknown_mask
+from ..results import signal_array
+from ..results.report import Report, unknown_mask
+from ..results.signal import Signal
+from ..results.use import ChannelUse, claimed_by
 
 Floats = npt.NDArray[np.float64]
 Flags = npt.NDArray[np.bool_]
 
-# False alarms visit every channel, so free cannot mean never occupied.
-FREE_DUTY = 0.01
 _MOST_CHANNELS = 1 << 20
 # A hop that has missed this many passes of a sweep is no longer known.
 _PASSES_TO_FORGET = 2.5
@@ -155,9 +157,19 @@ class Panorama:
         duty: Floats = self._hits / np.fmax(self._looks, 1)
         return duty
 
-    def free_bands(self) -> list[tuple[float, float]]:
-        """The stretches, in Hz and widest first, that have lately been known to be idle."""
-        free = self.idle() & (self._doubts <= FREE_DUTY * self._looks)
-        edges = np.flatnonzero(np.diff(free, prepend=False, append=False)).reshape(-1, 2).tolist()
-        edges.sort(key=lambda pair: pair[0] - pair[1])
-        return [(self.low + low * self.width, self.low + high * self.width) for low, high in edges]
+    def free_bands(self, signals: Iterable[Signal] = ()) -> list[tuple[float, float]]:
+        """The stretches, in Hz and widest first, that are idle now and have lately been free."""
+        low_hz = self.low + self.width * np.arange(self.size)
+        high_hz = low_hz + self.width
+        looks = np.fmax(self._looks, 1)
+        lately = ChannelUse(
+            low_hz=low_hz,
+            high_hz=high_hz,
+            sensed_s=looks,
+            periods=looks,
+            occupied_s=self._hits,
+            unknown_s=self._doubts - self._hits,
+            not_free_s=self._doubts,
+            is_claimed=~self.idle() | claimed_by(signal_array.of_signals(signals), low_hz, high_hz),
+        )
+        return [(band.low_hz, band.high_hz) for band in lately.free_bands()]

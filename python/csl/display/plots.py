@@ -6,7 +6,7 @@ from typing import Any
 import pyqtgraph as pg
 from PyQt5 import QtCore
 
-from ..signals.signal import Signal
+from ..results.signal import Signal
 from . import palette
 from .scene import Scene
 from .spectrum_plot import SpectrumPlot

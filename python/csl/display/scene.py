@@ -3,8 +3,8 @@
 import copy
 import math
 
-from ..report import Report
-from ..signals.signal import Signal, Tracks
+from ..results.report import Report
+from ..results.signal import Signal, Tracks
 from .panorama import Panorama
 from .spectrogram import ROWS, Spectrogram
 
@@ -68,6 +68,9 @@ class Scene:
         """Those on the waterfall: first those that are on, by frequency, then the newest."""
         on = sorted(self._on, key=lambda signal: signal.frequency_hz)
         return [*on, *reversed(self._ended)][:MOST_SIGNALS]
+
+    def free_bands(self) -> list[tuple[float, float]]:
+        return self.panorama.free_bands(self.signals())
 
     def is_on(self, signal: Signal) -> bool:
         return signal in self._on

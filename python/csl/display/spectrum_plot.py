@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 
+from ..results.waterfall import highest_of
 from . import palette
 from .panorama import Flags, Floats
 from .scene import Scene
-from .spectrogram import highest_of
 
 _LEAST_SPACED_BAR = 5  # pixels
 _STEP_DB = 5
@@ -67,7 +67,7 @@ class SpectrumPlot:
         )
         self._draw_line(self._trace, (fine.low, fine.column_hz), trace)
         self._draw_line(self._peaks, (fine.low, fine.column_hz), peaks)
-        free = np.array(sorted(panorama.free_bands()[: fine.columns])).reshape(-1, 2)
+        free = np.array(sorted(scene.free_bands()[: fine.columns])).reshape(-1, 2)
         strip = self.top - _FREE_STRIP * (self.top - self.bottom)
         _fill(self._free, free / hertz_per_unit, np.full(len(free), strip), self.top)
         if panorama.is_sweep:

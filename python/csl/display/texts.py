@@ -2,7 +2,7 @@
 
 import math
 
-from ..signals.signal import Signal
+from ..results.signal import Signal
 from ..units import format_duration, format_frequency
 from . import palette
 from .palette import ink
@@ -51,7 +51,7 @@ def free_bands(scene: Scene, plots: Plots, is_old: bool) -> str:
             f"{plots.format(low, fineness)} – {plots.format(high, fineness)}",
             ink(_width(scene, high - low), palette.FREE),
         )
-        for low, high in ([] if is_old else scene.panorama.free_bands()[:_LISTED_BANDS])
+        for low, high in ([] if is_old else scene.free_bands()[:_LISTED_BANDS])
     ]
     cells = "".join(
         f'<tr><td>{band}</td><td align="right">{width}</td></tr>'

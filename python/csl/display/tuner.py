@@ -7,7 +7,7 @@ from typing import Any
 
 from PyQt5 import QtWidgets
 
-from ..report import Report
+from ..results.report import Report
 from .controls import Controls
 
 _HERTZ_PER_MHZ = 1e6

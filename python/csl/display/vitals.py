@@ -3,7 +3,7 @@
 import enum
 from collections import deque
 
-from ..report import Report
+from ..results.report import Report
 
 _STALL_SECONDS = 1.5
 # A silence this many times the longest recent one is no longer the stream's own rhythm.

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5 import QtCore
 
-from ..signals.signal import Signal
+from ..results.signal import Signal
 from . import palette
 from .scene import Scene
 from .spectrogram import ROWS, STEPS_PER_DB, UNSEEN

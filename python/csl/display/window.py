@@ -6,7 +6,7 @@ from typing import Any
 
 from PyQt5 import QtCore, QtWidgets
 
-from ..signals.signal import Signal
+from ..results.signal import Signal
 from . import palette, texts
 from .compass import Compass
 from .controls import Controls

@@ -43,6 +43,6 @@ def require_scene(settings: Any, **options: Any) -> bool:
         raise failure
 
     # An emitter's keys are typed as they are, and only fields go by their labels.
-    if "no option" not in text:
+    if not isinstance(failure, TypeError):
         text = re.sub(rf"\b({'|'.join(_LABELS)})\b", lambda match: _LABELS[match[0]], text)
     return require(fail_again, f"{text[0].upper()}{text[1:]}.")

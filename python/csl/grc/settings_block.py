@@ -46,7 +46,7 @@ def settings_value(fields: Mapping[str, Any]) -> Any:
     except (TypeError, OverflowError):
         mistake = "A field holds the wrong kind of value: type a number, or None where allowed."
     except ValueError as error:
-        mistake = _as_sentence(str(error))
+        mistake = _as_sentence(str(error), _is_too_wide(fields))
     return Unfinished(fields["antennas"], mistake)
 
 
@@ -59,9 +59,17 @@ def sampler_from(field: Any) -> Any:
     return as_sampler(field)
 
 
-def _as_sentence(message: str) -> str:
+def _is_too_wide(fields: Mapping[str, Any]) -> bool:
+    try:
+        span = fields["channels"] * fields["channel_width"]
+        return bool(fields["sizes"] == "counts" and span > fields["rate"])
+    except TypeError:
+        return False
+
+
+def _as_sentence(message: str, is_too_wide: bool) -> str:
     message = re.sub("|".join(_LABELS), lambda match: _LABELS[match[0]], message)
-    if "do not fit in a band" in message:
+    if is_too_wide:
         message += ', or set Sizes From to "Channel width and period", which counts them for you'
     return f"{message[0].upper()}{message[1:]}."
 

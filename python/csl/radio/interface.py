@@ -11,7 +11,7 @@ import pmt
 
 from ..diagnosis.finding import Finding
 from ..errors import CslError
-from ..report import Report
+from ..results.report import Report
 
 DEFAULT_RATE = 2e6
 DEFAULT_CENTER = 915e6

@@ -23,26 +23,33 @@ _MOST_SAMPLES = 1 << 16
 
 class Recorder(gr.sync_block):
     def __init__(
-        self, path: Path, settings: Any, hardware: str | None = None, geometry: str | None = None
+        self,
+        path: Path,
+        settings: Any,
+        hardware: str | None = None,
+        geometry: str | None = None,
+        credits: dict[str, Any] | None = None,
     ) -> None:
         super().__init__("csl_recorder", [np.complex64] * settings.antennas, None)
         self._rate = settings.rate
         self._center = settings.center
         self._anchor: tuple[int, Fraction] | None = None  # a sample and its time
         self._error = ""
-        self._writer = SigmfWriter(
+        stated = writer_keywords(geometry, settings.antennas)
+        stated["global_keys"] = stated.get("global_keys", {}) | (credits or {})
+        self.writer = SigmfWriter(
             path,
             antennas=settings.antennas,
             rate=settings.rate,
             center=settings.center,
             hardware=hardware,
-            **writer_keywords(geometry, settings.antennas),
+            **stated,
         )
-        self.meta_path = self._writer.meta_path
+        self.meta_path = self.writer.meta_path
 
     @property
     def samples(self) -> int:
-        return self._writer.samples
+        return self.writer.samples
 
     def error(self) -> str:
         """Why the recording stopped early; empty if it did not."""
@@ -50,11 +57,14 @@ class Recorder(gr.sync_block):
 
     def close(self) -> None:
         """Finish the files, or remove them if they hold no sample and would only block a retry."""
-        self._writer.close()
-        if not self._writer.samples:
-            for path in (self._writer.meta_path, self._writer.data_path):
-                with contextlib.suppress(OSError):
-                    path.unlink()
+        self.writer.close()
+        if not self.writer.samples:
+            self.remove()
+
+    def remove(self) -> None:
+        for path in (self.writer.meta_path, self.writer.data_path):
+            with contextlib.suppress(OSError):
+                path.unlink()
 
     def work(self, input_items: list[Any], output_items: list[Any]) -> int:
         rows = [row[:_MOST_SAMPLES] for row in input_items]
@@ -73,10 +83,10 @@ class Recorder(gr.sync_block):
         head, done = self.nitems_read(0), 0
         tags = sorted(self.get_tags_in_window(0, 0, len(rows[0])), key=lambda tag: tag.offset)
         for sample, group in itertools.groupby(tags, key=lambda tag: tag.offset):
-            self._writer.write([row[done : sample - head] for row in rows])
+            self.writer.write([row[done : sample - head] for row in rows])
             done = sample - head
             self._follow(sample, {str(tag.key): pmt.to_python(tag.value) for tag in group})
-        self._writer.write([row[done:] for row in rows])
+        self.writer.write([row[done:] for row in rows])
 
     def _follow(self, sample: int, tags: dict[str, Any]) -> None:
         if not math.isclose(tags.get("rx_rate", self._rate), self._rate):
@@ -93,7 +103,7 @@ class Recorder(gr.sync_block):
             lost = round((time - last_time) * Fraction(self._rate)) - (sample - last_sample)
         if self._anchor is None or lost or center != self._center:
             # SigMF cannot say that a clock was set back, but the break must remain.
-            self._writer.capture(
+            self.writer.capture(
                 center=center,
                 time=time if time >= EARLIEST_UNIX_TIME else None,
                 lost=1 if lost < 0 else lost,

@@ -101,22 +101,24 @@ class SoapyDevice:
         try:
             try:
                 return source(self.driver.stream_args)
-            except ValueError as error:
-                if "stream argument" not in str(error):
+            except ValueError:  # an older driver may not know them
+                if not self.driver.stream_args:
                     raise
                 return source("")
         except (RuntimeError, ValueError) as error:
             raise CslError(self._explain(name, one_line(error))) from None
 
     def _explain(self, name: str, cause: str) -> str:
-        if "no match" in cause and name not in soapy_drivers.installed():
-            return f"SoapySDR has no driver {name!r}: {self.driver.install}"
-        if "number of channels" in cause:
-            return f"{self._who} lacks {len(self._ports)} channels ({cause}): use fewer antennas"
-        return (
-            f"cannot open {self._who} ({cause}): plug it in, close other programs that use it, "
+        """Only the driver's own words tell the cause, so every cure that may apply is given."""
+        cures = ["plug it in", "close other programs that use it"]
+        cures += ["use fewer antennas"] * (len(self._ports) > 1)
+        text = (
+            f"cannot open {self._who} ({cause}): {', '.join(cures)}, "
             f"and see whether SoapySDRUtil --find=driver={name} lists it"
         )
+        if name not in soapy_drivers.installed():
+            text += f". It seems that SoapySDR has no driver {name!r}: {self.driver.install}"
+        return text
 
     def _set_rate(self, wanted: float | None) -> float:
         ranges = [_extent([item]) for item in self.block.get_sample_rate_range(0)]

@@ -33,6 +33,7 @@ class Recording:
     # and indices here are then at the full rate.
     sampler: Any = field(default=None, repr=False)
     stored: "Recording | None" = field(default=None, repr=False)
+    whole: "Recording | None" = field(default=None, repr=False)  # of which this is an excerpt
 
     @property
     def antennas(self) -> int:
@@ -94,4 +95,5 @@ class Recording:
             self,
             captures=(capture_at(self.captures, first), *later),
             samples=None if end is None else end - first,
+            whole=self.whole or self,
         )

@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from ..csl_python import recording_player
 from ..errors import CslError
+from ..tables import printable
 from ..units import is_suspiciously_slow
 from .opening import FileName, open_recording
 from .reader import player_arguments
@@ -59,7 +60,7 @@ class recording_source(recording_player):
                 f"{recording.name} holds sub-samples, so the settings need it as their sampler"
             )
         for warning in recording.warnings:
-            gr.logger(self.name()).warn(_naming_arguments(warning))
+            gr.logger(self.name()).warn(printable(_naming_arguments(warning)))
 
 
 def _offer(files: FileName | Sequence[FileName], antennas: int | None) -> str:

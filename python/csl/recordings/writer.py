@@ -3,10 +3,7 @@
 
 import json
 import os
-import time as clock
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from datetime import UTC, datetime
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -14,11 +11,43 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import csl_python
 from ..errors import CslError
 from . import limits
 
-_SAVE_INTERVAL_S = 1.0
 _BLOCK_BYTES = 1 << 20
+Keys = Mapping[str, Any]  # with their namespaces; a value of None leaves its key out
+
+
+def sigmf_paths(path: str | os.PathLike[str]) -> tuple[Path, Path]:
+    """Return the metadata and the data, from their base name or from either."""
+    base = Path(path)
+    if base.suffix.lower() in (".sigmf-meta", ".sigmf-data", ".sigmf"):
+        base = base.with_suffix("")
+    return Path(f"{base}.sigmf-meta"), Path(f"{base}.sigmf-data")
+
+
+def make_metadata(rate: float | None, channels: int, keys: Keys) -> Any:
+    metadata = csl_python.sigmf_metadata()
+    metadata.rate, metadata.channels, metadata.more = rate, channels, _encoded(keys)
+    return metadata
+
+
+def make_capture(
+    center: float | None,
+    time: float | Fraction | None,
+    keys: Keys,
+    start: int = 0,
+    global_index: int | None = None,
+) -> Any:
+    """`time` is Unix time."""
+    nanoseconds = None if time is None else round(Fraction(time) * 10**9)
+    moment = None if nanoseconds is None else csl_python.unix_time(*divmod(nanoseconds, 10**9))
+    return csl_python.sigmf_capture(start, global_index, center, moment, _encoded(keys))
+
+
+def _encoded(keys: Keys) -> list[tuple[str, str]]:
+    return [(key, json.dumps(it, allow_nan=False)) for key, it in keys.items() if it is not None]
 
 
 class SigmfWriter:
@@ -47,12 +76,7 @@ class SigmfWriter:
         `global_keys` and `capture_keys`, with their namespaces, join the global object and every
         capture.
         """
-        base = Path(path)
-        if base.suffix.lower() in (".sigmf-meta", ".sigmf-data", ".sigmf"):
-            base = base.with_suffix("")
-        self.meta_path = Path(f"{base}.sigmf-meta")
-        self.data_path = Path(f"{base}.sigmf-data")
-        self.samples = 0
+        self.meta_path, self.data_path = sigmf_paths(path)
         limits.check_antennas(antennas, str(self.meta_path))
         if not limits.is_rate(rate):
             raise CslError(f"the sample rate must be positive, not {rate:g}")
@@ -61,77 +85,38 @@ class SigmfWriter:
                 raise CslError(f"{existing} already exists; choose another name, or remove it")
 
         self._antennas = antennas
-        self._global = _core(
-            datatype="cf32_le",
-            version="1.2.0",
-            sample_rate=float(rate),
-            num_channels=antennas,
-            recorder="gr-csl",
-            description=description,
-            hw=hardware,
-        ) | dict(global_keys or {})
-        self._capture_keys = dict(capture_keys or {})
-        self._captures: list[dict[str, Any]] = []
-        self._annotations: list[dict[str, Any]] = []
-        self._lost = 0
-        self._next_save = 0.0
-        self._is_saved = False
+        self._capture_keys = capture_keys or {}
         self._frames = np.empty((_BLOCK_BYTES // (8 * antennas), antennas), "<c8")
+        keys = {"core:description": description, "core:hw": hardware, **(global_keys or {})}
+        stem = os.fsencode(self.meta_path.with_suffix(""))
+        self._writer = csl_python.sigmf_writer(stem, make_metadata(rate, antennas, keys), overwrite)
         self.capture(center=center, time=start_time)
-        self._file = self.data_path.open("wb" if overwrite else "xb", buffering=0)
-        try:
-            self._save()
-        except OSError:
-            self._file.close()
-            raise
+        self._writer.save()
+
+    @property
+    def samples(self) -> int:
+        return int(self._writer.samples())
 
     def capture(
         self, *, center: float | None, time: float | Fraction | None = None, lost: int = 0
     ) -> None:
         """Start a capture at the next sample, after `lost` missing ones. `time` is Unix time."""
-        if lost < 0:
-            raise CslError(f"a gap cannot be {lost} samples long")
-        if not self.samples:
-            lost = 0
-        self._lost += lost
-        if self._captures and self._captures[-1]["core:sample_start"] == self.samples:
-            self._captures.pop()
-        self._captures.append(
-            _core(
-                sample_start=self.samples,
-                global_index=self.samples + self._lost,
-                frequency=None if center is None else float(center),
-                datetime=None if time is None else _datetime(time),
-            )
-            | self._capture_keys
-        )
-        self._is_saved = False
+        self._writer.capture(make_capture(center, time, self._capture_keys), lost)
 
     def annotate(
         self,
         *,
         start: int,
-        count: int,
+        count: int | None,
         edges: tuple[float, float] | None = None,
         label: str | None = None,
         comment: str | None = None,
         keys: Mapping[str, Any] | None = None,
     ) -> None:
         """Mark `count` samples from `start`. `edges` are Hz: RF if the centre is known."""
-        lower, upper = (float(edge) for edge in edges) if edges else (None, None)
-        self._annotations.append(
-            _core(
-                sample_start=int(start),
-                sample_count=int(count),
-                freq_lower_edge=lower,
-                freq_upper_edge=upper,
-                label=label,
-                comment=comment,
-                generator="gr-csl",
-            )
-            | dict(keys or {})
-        )
-        self._is_saved = False
+        ours = {"core:label": label, "core:comment": comment, "core:generator": label and "gr-csl"}
+        fields = _encoded(ours | dict(keys or {}))
+        self._writer.annotate(csl_python.sigmf_annotation(start, count, edges, fields))
 
     def write(self, samples: NDArray[Any] | Sequence[NDArray[Any]]) -> None:
         """Append one equally long row of samples for each antenna."""
@@ -141,82 +126,14 @@ class SigmfWriter:
             frames = self._frames[: len(samples[0]) - start]
             for antenna, row in enumerate(samples):
                 frames[:, antenna] = row[start : start + len(frames)]
-            self._append(frames)
-        if not self._is_saved and clock.monotonic() >= self._next_save:
-            self._save()
+            self._writer.append(frames)
+        self._writer.save_if_due()
 
     def close(self) -> None:
-        if self._file.closed:
-            return
-        try:
-            if not self._is_saved:
-                self._save_last()
-        finally:
-            self._file.close()
+        self._writer.close()
 
     def __enter__(self) -> "SigmfWriter":
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _append(self, frames: NDArray[Any]) -> None:
-        pending = frames.reshape(-1).view(np.uint8).data
-        try:
-            while pending:
-                pending = pending[self._file.write(pending) :]
-        except OSError as error:
-            self._cut_to(self._file.tell() // (8 * self._antennas))
-            raise OSError(error.errno, error.strerror, str(self.data_path)) from error
-        self.samples += len(frames)
-
-    def _cut_to(self, samples: int) -> None:
-        self.samples = samples
-        with suppress(OSError):
-            self._file.truncate(self._file.seek(samples * 8 * self._antennas))
-
-    def _save_last(self) -> None:
-        try:
-            self._save()
-        except OSError:
-            # The disk is full. Samples under the wrong capture would be misread, so trade the
-            # last few for the room that the metadata needs.
-            room = len(self._text()) + (1 << 16)
-            self._cut_to(max(0, self.samples - room // (8 * self._antennas)))
-            self._save()
-
-    def _text(self) -> str:
-        document = {
-            "global": self._global,
-            "captures": [
-                capture
-                for capture in self._captures
-                if capture["core:sample_start"] < max(self.samples, 1)
-            ],
-            "annotations": sorted(self._annotations, key=lambda each: each["core:sample_start"]),
-        }
-        return json.dumps(document, indent=2, allow_nan=False) + "\n"
-
-    def _save(self) -> None:
-        began = clock.monotonic()
-        draft = self.meta_path.with_name(f".{self.meta_path.name}.{os.getpid()}")
-        try:
-            draft.write_text(self._text(), encoding="utf-8")
-            draft.replace(self.meta_path)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(self.meta_path)) from error
-        finally:
-            draft.unlink(missing_ok=True)
-        self._is_saved = self._captures[-1]["core:sample_start"] < max(self.samples, 1)
-        # A long sweep has many captures; saving them must stay a small share of the time.
-        if self.samples:
-            self._next_save = began + max(_SAVE_INTERVAL_S, 50 * (clock.monotonic() - began))
-
-
-def _core(**fields: Any) -> dict[str, Any]:
-    return {f"core:{key}": value for key, value in fields.items() if value is not None}
-
-
-def _datetime(time: float | Fraction) -> str:
-    seconds, nanoseconds = divmod(round(Fraction(time) * 10**9), 10**9)
-    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{nanoseconds:09d}Z"

@@ -53,8 +53,8 @@ def _trial(job: _Job, trial: int) -> tuple[float, float]:
     """Return the error and the stated deviation, in degrees; NaN if there is no bearing."""
     from gnuradio import blocks, gr
 
+    from ..results.signal import Signal
     from ..sensor import spectrum_sensor
-    from ..signals.signal import Signal
 
     random = np.random.default_rng([job.seed, SNRS_DB.index(job.snr_db), trial])
     bearing, offset = random.uniform(0, 360), random.uniform(-0.4, 0.4) * _RATE

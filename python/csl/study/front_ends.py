@@ -10,11 +10,11 @@ import numpy as np
 
 from ..errors import CslError
 from ..plan import plan_settings
-from ..run.arrays import sense
+from ..run.sense import sense
 from ..samplers.proposals import propose
-from ..samplers.rating import scene_for
 from ..samplers.sampler import sampler
 from . import plots
+from .rating import scene_for
 from .statistics import Mask, Roc, Scores, decision_rate
 from .text import table, write_csv
 from .workers import WorkerDied, Workers

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import CslError
-from ..reports.files import replacing
+from ..files import replacing
 from .cases import YARDSTICKS
 from .sweep import Row
 

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..reports.files import replacing
+from ..files import check_holds_no_recording, replacing
 
 CSV_VERSION = 1
 
@@ -23,6 +23,7 @@ def markdown(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def write_text(path: Path, text: str) -> None:
+    check_holds_no_recording(path)
     with replacing(path) as file:
         file.write(text.encode(errors="backslashreplace"))
 

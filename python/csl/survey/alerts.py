@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import CslError
-from ..report import Report
-from ..reports.writer import Writer
-from ..signals.signal import Signal
-from . import changes, reading, signal_array
+from ..outputs.writer import Writer
+from ..results import signal_array
+from ..results.report import Report
+from ..results.signal import Signal
+from ..results.tally import Band, tallies_of
+from . import changes, reading
 from .analysis import plain
 from .emitters import Emitter
 from .layout import LayoutBuilder, Range
 from .origin import Origin
-from .tally import Band, tallies_of
 from .times import Moment, Zone, resolve_range
 from .usage import Usage
 

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import CslError
+from ..results.signal_array import ARTEFACT, KIND, is_faint
+from ..results.tally import ratio
 from ..units import format_frequency
 from . import changes, reading
-from .emitters import is_faint
 from .layout import Layout, Range
 from .picture import Picture
-from .signal_array import ARTEFACT, KIND
-from .tally import ratio
 from .times import Moment, Zone, resolve_range
 from .usage import Usage, busiest_hour
 
@@ -167,14 +166,14 @@ def _describe(usage: Usage, earlier: list[Usage] | None, asked: Question, zone: 
         "busiest_hour": hour and hour._asdict(),
         "low_hz": layout.low_hz,
         "sensed_s": layout.sensed_s,
-        "duty": layout.occupied_s / layout.sensed_s,
-        "unknown": layout.unknown_s / layout.sensed_s,
+        "duty": layout.duty,
+        "unknown": layout.unknown,
         "occupancy": layout.occupancy,
         "mean_db": layout.mean_db,
         "peak_db": layout.peak_db,
         "floor_db": layout.floor_db,
-        "free_limit": asked.free_limit or usage.free_limit,
-        "free_bands": [band._asdict() for band in usage.free_bands(asked.free_limit)],
+        "free_limit": asked.free_limit or layout.free_limit,
+        "free_bands": [band._asdict() for band in layout.free_bands(asked.free_limit)],
         "signals": len(layout.signals),
         "artefacts": is_artefact.sum(),
         "faint_signals": (is_faint(layout.signals) & ~is_artefact).sum(),

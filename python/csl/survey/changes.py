@@ -111,13 +111,13 @@ def sightings(usage: Usage, other: Usage) -> Iterator[Sighting]:
             yield _by_channels(emitter, is_there, usage, other)
 
     is_there_by_channel = np.zeros(len(usage.is_unlisted), bool)
-    is_busy = other.is_active | other.is_claimed
+    is_busy = other.is_active | other.layout.is_claimed
     for channel in np.flatnonzero(usage.is_unlisted).tolist():
         low = usage.layout.low_hz[channel]
         under = other.layout.channels_at(low, low + usage.layout.band.width_hz)
         is_there_by_channel[channel] = is_busy[under].any()
     for is_there in (True, False):
-        for run in usage.runs(usage.is_unlisted & (is_there_by_channel == is_there)):
+        for run in usage.layout.runs(usage.is_unlisted & (is_there_by_channel == is_there)):
             yield _by_channels(usage.as_emitter(run), is_there, usage, other)
 
 

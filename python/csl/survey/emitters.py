@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .signal_array import (
+from ..results.signal_array import (
     ARTEFACT,
     BANDWIDTH,
     BEARING,
@@ -18,15 +18,14 @@ from .signal_array import (
     START,
     STEADY,
     TIMELINE,
+    is_faint,
 )
-from .tally import Floats, Mask
+from ..results.tally import Floats, Mask
 
 _DRIFT = 5e-6  # of the frequency: a cheap crystal over a day's temperatures
 _BANDWIDTH_RATIO = 3.0
 _BEARING_DEG = 15.0
 _LEAST_BEARING_SHARE = 0.05  # fewer are wild bearings of the main emitter
-# The log-likelihood ratio against noise. Noise passes it in under 1 of 5e8 trials.
-_LEAST_EVIDENCE = 20.0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,14 +56,6 @@ class Emitter:
 
     def overlaps(self, other: "Emitter") -> bool:
         return self.low_hz < other.high_hz and other.low_hz < self.high_hz
-
-
-def is_faint(signals: Floats) -> Mask:
-    """Tell which signals noise alone would give now and then. One without an SNR is not faint."""
-    snr = 10 ** (signals[:, SNR].clip(-100, 100) / 10)
-    looks = np.maximum(signals[:, BANDWIDTH] * (signals[:, END] - signals[:, START]), 1)
-    is_doubtful = looks * (snr - np.log1p(snr)) < _LEAST_EVIDENCE
-    return np.asarray(is_doubtful & (signals[:, KIND] != STEADY))
 
 
 def find_emitters(signals: Floats) -> list[Emitter]:

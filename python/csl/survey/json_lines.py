@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import CslError
-from ..report import Report
-from ..reports.json_lines import VERSION
-from ..signals.from_reports import ReportLister
+from ..outputs.json_lines import VERSION
+from ..results.from_reports import ReportLister
+from ..results.report import Report
+from ..results.tally import tallies_of
 from .origin import Dating, Origin, is_dated
 from .run import Run, interval_for
-from .tally import tallies_of
 
 _LONGEST_LINE = 1 << 24
 _CHUNK_CELLS = 1 << 16

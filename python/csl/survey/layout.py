@@ -2,14 +2,12 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
+from ..results.tally import EDGE_TOLERANCE, Band, Floats, Tally, ratio
+from ..results.use import ChannelUse, UseCounter, known
 from .picture import Picture
-from .tally import EDGE_TOLERANCE, Band, Floats, Tally, decibels, ratio
-
-DEFAULT_PFA = 1e-3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,35 +25,20 @@ class Range:
         return slice(first, max(first, min(band.channels, math.ceil(high - 1e-6))))
 
 
-@dataclasses.dataclass(frozen=True)
-class Layout:
-    """The channels of one tuning, or of a sweep's hops. The arrays ascend in frequency."""
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Layout(ChannelUse):
+    """The channels of one tuning, or of a sweep's hops."""
 
     band: Band  # any one of them
     start_s: float
     end_s: float
     seconds: float
-    pfa: float
-    low_hz: Floats
-    sensed_s: Floats
-    periods: Floats
-    occupied_s: Floats
-    unknown_s: Floats
-    not_free_s: Floats  # the most that can have been occupied or unknown
     mean_db: Floats
     peak_db: Floats
     floor_db: Floats
     minutes: Floats  # rows of start_s, sensed_s, and channel-seconds occupied, known and in all
     signals: Floats  # see signal_array
     picture: Picture | None
-
-    @property
-    def high_hz(self) -> Floats:
-        return self.low_hz + self.band.width_hz
-
-    @property
-    def known_s(self) -> Floats:
-        return _known(self.sensed_s, self.unknown_s)
 
     @property
     def occupancy(self) -> Floats:
@@ -69,18 +52,13 @@ class Layout:
         return slice(*np.searchsorted(self.low_hz, edges, side="right").tolist())
 
 
-def _known(sensed_s: Floats, unknown_s: Floats) -> Floats:
-    """Rounding must not leave a sliver of known time."""
-    return np.where(sensed_s - unknown_s > 1e-9 * sensed_s, sensed_s - unknown_s, 0.0)
-
-
 class LayoutBuilder:
     """Sums tallies in bounded memory. One that the range cuts counts in proportion."""
 
     def __init__(self, within: Range, picture: Picture | None = None) -> None:
         self._within = within
         self._picture = picture
-        self._totals: dict[Band, tuple[Tally, Floats]] = {}
+        self._counter = UseCounter()
         self._minutes: list[Floats] = []
 
     def add(self, band: Band, whole: Tally) -> None:
@@ -93,16 +71,12 @@ class LayoutBuilder:
         tally = self._cut(whole)
         # What filled part of a cut row may all have been inside the range.
         not_free = np.minimum(whole.occupied_s + whole.unknown_s, tally.sensed_s[:, None]).sum(0)
-        total = tally.merged()
-        if band in self._totals:
-            earlier, earlier_not_free = self._totals[band]
-            total, not_free = Tally.joined([earlier, total]).merged(), not_free + earlier_not_free
-        self._totals[band] = (total, not_free)
+        self._counter.add_tally(band, tally, not_free)
 
         # A row's first period may begin just before its minute.
         moment = tally.start_s + np.minimum((tally.end_s - tally.start_s) / 2, 30)
         in_all = tally.sensed_s * band.channels
-        sums = (tally.occupied_s.sum(1), _known(in_all, tally.unknown_s.sum(1)), in_all)
+        sums = (tally.occupied_s.sum(1), known(in_all, tally.unknown_s.sum(1)), in_all)
         self._minutes.append(
             _summed_by_first(np.column_stack([moment // 60 * 60, tally.sensed_s, *sums]))
         )
@@ -121,25 +95,16 @@ class LayoutBuilder:
         return dataclasses.replace(tally.scaled(shares), start_s=start, end_s=end)
 
     def finish(self, signals: Floats, pfa: float | None) -> Layout:
-        totals = [total for total, _ in self._totals.values()]
-        bands = list(self._totals)
-        low_hz, sums, peak_db = _merged_channels(bands, list(self._totals.values()))
-        sensed, measured, periods, occupied, unknown, not_free, energy, floor_energy = sums
+        self._counter.add_signals(signals)
+        use, levels = self._counter.use(pfa)
+        totals = self._counter.totals()
         return Layout(
-            band=bands[0],
-            start_s=min(float(total.start_s[0]) for total in totals),
-            end_s=max(float(total.end_s[0]) for total in totals),
-            seconds=sum(float(total.sensed_s[0]) for total in totals),
-            pfa=pfa or DEFAULT_PFA,
-            low_hz=low_hz,
-            sensed_s=sensed,
-            periods=periods,
-            occupied_s=occupied,
-            unknown_s=unknown,
-            not_free_s=not_free,
-            mean_db=decibels(energy, measured),
-            peak_db=peak_db,
-            floor_db=decibels(floor_energy, measured),
+            **vars(use),
+            **levels._asdict(),
+            band=next(iter(totals)),
+            start_s=min(float(total.start_s[0]) for total in totals.values()),
+            end_s=max(float(total.end_s[0]) for total in totals.values()),
+            seconds=sum(float(total.sensed_s[0]) for total in totals.values()),
             minutes=_summed_by_first(np.concatenate(self._minutes)),
             signals=signals,
             picture=self._picture,
@@ -149,27 +114,3 @@ class LayoutBuilder:
 def _summed_by_first(rows: Floats) -> Floats:
     keys, index = np.unique(rows[:, 0], return_inverse=True)
     return np.column_stack([keys, *(np.bincount(index, column) for column in rows.T[1:])])
-
-
-def _merged_channels(
-    bands: Sequence[Band], totals: Sequence[tuple[Tally, Floats]]
-) -> tuple[Floats, Floats, Floats]:
-    """Neighbouring hops of a sweep share channels. Return each one's edge, sums and peak."""
-    parts = []
-    for band, (it, not_free) in zip(bands, totals, strict=True):
-        low_hz = band.start_hz + band.width_hz * np.arange(band.channels)
-        sums = (it.sensed_s, it.measured_s, it.periods, it.occupied_s[0], it.unknown_s[0])
-        more = (not_free, it.energy[0], it.floor_energy[0])
-        parts.append(np.array(np.broadcast_arrays(low_hz, it.peak_db[0], *sums, *more)))
-    table = np.concatenate(parts, axis=1)
-    table = table[:, np.argsort(table[0], kind="stable")]
-    is_first = np.diff(table[0], prepend=-np.inf) > EDGE_TOLERANCE * bands[0].width_hz
-    firsts = np.flatnonzero(is_first)
-    # What lies outside one hop's passband is not unknown if the next hop sees it.
-    is_seen = _known(table[2], table[6]) > 0
-    counts = is_seen | ~np.logical_or.reduceat(is_seen, firsts)[np.cumsum(is_first) - 1]
-    return (
-        table[0, firsts],
-        np.add.reduceat(np.where(counts, table[2:], 0), firsts, axis=1),
-        np.fmax.reduceat(np.where(counts, table[1], np.nan), firsts),
-    )

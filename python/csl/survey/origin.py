@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import os
+import sqlite3
 import time
 import uuid
 from collections.abc import Iterable
@@ -11,7 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import CslError
 from ..recordings.timeline import EARLIEST_UNIX_TIME
-from ..report import Report
+from ..results.report import Report
+from ..results.tally import Band
 
 if TYPE_CHECKING:
     from ..recordings import Recording
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 LATEST_UNIX_TIME = 2e11  # the year 8307: dates must stay printable in any time zone
 _BLOCK_BYTES = 1 << 16
 _MOST_BLOCKS = 4096
+_HEAD_BYTES = 1024
 
 
 class Dating(NamedTuple):
@@ -29,6 +32,14 @@ class Dating(NamedTuple):
     epoch_s: float
 
 
+class Extent(NamedTuple):
+    """The bytes that hold a file's samples. Its header may change as it grows."""
+
+    file: os.PathLike[str]
+    offset: int
+    size: int
+
+
 @dataclasses.dataclass(frozen=True)
 class Origin:
     """Without files, a stream that has no dates is taken to be live."""
@@ -37,6 +48,7 @@ class Origin:
     pfa: float | None = None
     files: tuple[Path, ...] = ()
     samples: int = 0  # in those files, for each antenna
+    extents: tuple[Extent, ...] = ()  # the whole files, if not given
 
     @classmethod
     def of_recording(cls, recording: "Recording", pfa: float | None) -> "Origin":
@@ -44,7 +56,11 @@ class Origin:
             return cls(recording.name, pfa)
         # Not the metadata, which --annotate changes.
         files = tuple(dict.fromkeys(track.path for track in recording.tracks))
-        return cls(recording.name, pfa, files, recording.tracks[0].samples)
+        extents = tuple(
+            Extent(it.copy or it.path, it.offsets[0], it.samples * it.frame_size)
+            for it in recording.tracks
+        )
+        return cls(recording.name, pfa, files, recording.tracks[0].samples, extents)
 
     def dating(self, first: Report) -> Dating:
         if is_dated(first):
@@ -54,7 +70,49 @@ class Origin:
             return Dating("computer", uuid.uuid4().hex, time.time() - end_s)
         # A recorder last writes its file when the recording ends.
         start_s = self.files[0].stat().st_mtime - first.time_s + first.sample / first.rate_hz
-        return Dating("file", _fingerprint(self.files), start_s - self.samples / first.rate_hz)
+        size = min(extent.size for extent in self._extents())
+        head, whole = self._digest(min(size, _HEAD_BYTES)), self._digest(size)
+        timeline = f"{head} {first.rate_hz:.9g} {size} {whole}"
+        return Dating("file", timeline, start_s - self.samples / first.rate_hz)
+
+    def as_stored(self, db: sqlite3.Connection, dating: Dating, band: Band) -> Dating:
+        """A copy of an undated file has another date, and so has one that has grown. At the same
+        rate, each keeps the date and the timeline with which it was first stored.
+        """
+        if dating.clock != "file":
+            return dating
+        family, size, _ = dating.timeline.rsplit(" ", 2)
+        query = (
+            "SELECT timeline, epoch_s FROM runs WHERE timeline > ? AND timeline < ? "
+            "GROUP BY timeline ORDER BY min(id)"
+        )
+        for timeline, epoch_s in db.execute(query, [f"{family} ", f"{family}!"]).fetchall():
+            _, then, digest = timeline.rsplit(" ", 2)
+            is_shorter = then.isdecimal() and int(then) < int(size)
+            if timeline == dating.timeline or (is_shorter and self._digest(int(then)) == digest):
+                return Dating("file", timeline, epoch_s)
+        return self._as_release_1_1_stored(db, band) or dating
+
+    def _as_release_1_1_stored(self, db: sqlite3.Connection, band: Band) -> Dating | None:
+        """Its timeline is a digest of the whole files, and only the channels tell of the rate."""
+        if not db.execute(
+            "SELECT 1 FROM runs WHERE clock = 'file' AND timeline NOT LIKE '% %'"
+        ).fetchone():
+            return None
+        timeline = _digest(map(_whole, self.files))
+        query = (
+            "SELECT epoch_s FROM runs JOIN intervals ON run = runs.id "
+            "JOIN bands ON band = bands.id "
+            "WHERE timeline = ? AND channels = ? AND abs(width_hz / ? - 1) < 1e-6"
+        )
+        found = db.execute(query, [timeline, band.channels, band.width_hz]).fetchone()
+        return Dating("file", timeline, found[0]) if found else None
+
+    def _extents(self) -> tuple[Extent, ...]:
+        return self.extents or tuple(map(_whole, self.files))
+
+    def _digest(self, size: int) -> str:
+        return _digest(extent._replace(size=size) for extent in self._extents())
 
 
 def is_dated(report: Report) -> bool:
@@ -63,14 +121,18 @@ def is_dated(report: Report) -> bool:
     return report.time_s >= EARLIEST_UNIX_TIME
 
 
-def _fingerprint(files: Iterable[Path]) -> str:
-    """Hash each file's size and contents: all of them up to 256 MiB, else that much, evenly."""
+def _whole(path: Path) -> Extent:
+    return Extent(path, 0, path.stat().st_size)
+
+
+def _digest(extents: Iterable[Extent]) -> str:
+    """Hash each one's size and contents: all of them up to 256 MiB, else that much, evenly."""
     digests = []
-    for path in files:
-        with path.open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
+    for path, start, size in extents:
+        with open(path, "rb") as file:
             digest = hashlib.sha256(str(size).encode())
             for offset in range(0, size, max(_BLOCK_BYTES, size // _MOST_BLOCKS)):
-                digest.update(os.pread(file.fileno(), _BLOCK_BYTES, offset))
+                count = min(_BLOCK_BYTES, size - offset)
+                digest.update(os.pread(file.fileno(), count, start + offset))
         digests.append(digest.digest())
     return hashlib.sha256(b"".join(sorted(digests))).hexdigest()[:32]

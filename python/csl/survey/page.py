@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..tables import printable
 from . import tables
 from .analysis import Document, layouts_of
 from .page_assets import SCRIPT, STYLE
@@ -52,7 +53,7 @@ def as_page(document: Document, pictures: list[Picture], title: str) -> str:
 
 
 def _tag(name: str, text: str) -> str:
-    return f"<{name}>{html.escape(tables.printable(text))}</{name}>"
+    return f"<{name}>{html.escape(printable(text))}</{name}>"
 
 
 def _hash(source: str) -> str:
@@ -100,7 +101,7 @@ def _chart(layout: Document, picture: Picture, zone: Zone) -> str:
             ((at - picture.start_s) / (picture.end_s - picture.start_s), name)
             for at, name in picture.time_ticks(zone)
         ],
-        "levels": (lowest, highest, tables.printable(layout["level_unit"])),
+        "levels": (lowest, highest, printable(layout["level_unit"])),
         "colours": (BUSY_COLOURS, UNKNOWN_COLOUR, UNSENSED_COLOUR),
         "totals": [_packed(shares) for shares in picture.column_shares(layout)],
         "cells": [_packed(it) for it in (occupied, unknown, (peak_db + 300) / 600)],

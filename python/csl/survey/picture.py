@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .tally import Band, Floats, Tally, ratio
+from ..results.tally import Band, Floats, Tally, ratio
+from ..results.waterfall import Axis, Waterfall
 from .times import Zone
 
 BUSY_COLOURS = ("#ffffff", "#7fb3e0", "#2166ac", "#08204f")  # from never to always
@@ -36,13 +37,18 @@ class Picture:
         self.end_s = self.start_s + rows * self.row_s
         self.low_hz, self.high_hz = edges_hz
         columns = min(round((self.high_hz - self.low_hz) / width_hz), _MOST_COLUMNS)
-        self._layers = np.full((3, rows, max(1, columns)), np.nan)
+        columns = max(1, columns)
+        time = Axis(self.start_s, self.row_s, rows)
+        self._frequency = Axis(self.low_hz, (self.high_hz - self.low_hz) / columns, columns)
+        # As in the totals, a hop's blind edge gives way to the next hop.
+        self._seen, self._blind = (Waterfall(3, time, self._frequency) for _ in range(2))
+        self._is_one_to_one = self._frequency.size < 1.01 * width_hz
         self._band: Band | None = None
         self._sums = np.zeros((4, 0, 0))
 
     def add(self, band: Band, tally: Tally) -> None:
         """Give all of one band before the next."""
-        rows = self._layers.shape[1]
+        rows = self._seen.time.count
         if band != self._band:
             self._paint()
             self._band = band
@@ -62,7 +68,9 @@ class Picture:
     def layers(self) -> Floats:
         """Return the shares of time occupied and unknown, and the peak level."""
         self._paint()
-        return self._layers
+        seen, blind = self._seen.cells, self._blind.cells
+        gives_way = ~np.isnan(seen[0]).all(axis=0) & self._is_one_to_one
+        return np.where(gives_way, seen, np.fmax(seen, blind)).astype(float)
 
     def occupancy_colours(self) -> Floats:
         """Return red, green and blue from 0 to 1, on a root scale that keeps rare use in sight."""
@@ -75,7 +83,8 @@ class Picture:
         return np.where(np.isnan(colours), _rgb(UNSENSED_COLOUR), colours).clip(0, 1)
 
     def level_range(self) -> tuple[float, float]:
-        levels = self.layers()[2][~np.isnan(self.layers()[2])]
+        levels = self.layers()[2]
+        levels = levels[~np.isnan(levels)]
         if not len(levels):
             return -100.0, 0.0
         # Digital silence would otherwise squeeze everything else into one colour.
@@ -84,8 +93,10 @@ class Picture:
 
     def column_shares(self, layout: dict[str, Any]) -> Floats:
         """Return each column's highest shares occupied and unknown, from a report's layout."""
-        shares = np.full((2, self._layers.shape[2]), np.nan)
-        at = self._columns(np.array(layout["low_hz"]) + layout["channel_width_hz"] / 2)
+        axis = self._frequency
+        shares = np.full((2, axis.count), np.nan)
+        middles = np.array(layout["low_hz"]) + layout["channel_width_hz"] / 2
+        at = ((middles - axis.start) // axis.size).clip(0, axis.count - 1).astype(int)
         np.fmax.at(shares[0], at, layout["duty"])
         np.fmax.at(shares[1], at, layout["unknown"])
         return shares
@@ -102,26 +113,16 @@ class Picture:
         end = None if step >= 1 else -3
         return [(it, zone.moment(it).strftime(shape)[:end]) for it in times]
 
-    def _columns(self, frequency_hz: Floats) -> Any:
-        columns = self._layers.shape[2]
-        share = (frequency_hz - self.low_hz) / (self.high_hz - self.low_hz)
-        return np.floor(share * columns).clip(0, columns - 1).astype(int)
-
     def _paint(self) -> None:
         band, self._band = self._band, None
         if band is None:
             return
         sensed, occupied, unknown, peak_db = self._sums
         values = np.array([ratio(occupied, sensed), ratio(unknown, sensed), peak_db])
-        at = self._columns(band.start_hz + band.width_hz * (np.arange(band.channels) + 0.5))
-        is_one_to_one = (self.high_hz - self.low_hz) / self._layers.shape[2] < 1.01 * band.width_hz
-        for channel, column in enumerate(at.tolist()):
-            old, new = self._layers[:, :, column], values[:, :, channel]
-            sees_old, sees_new = ((it[1] < 1 - 1e-9).any() for it in (old, new))
-            if not is_one_to_one or sees_old == sees_new:
-                old[:] = np.fmax(old, new)
-            elif sees_new:  # as in the totals, a hop's blind edge gives way to the next hop
-                old[:] = new
+        sees = (values[1] < 1 - 1e-9).any(axis=0)
+        for grid, is_its_own in ((self._seen, sees), (self._blind, ~sees)):
+            its_own = np.where(is_its_own, values, np.nan)
+            grid.paint(slice(None), band.start_hz, band.width_hz, its_own)
 
 
 def _round_length(least_s: float) -> float:

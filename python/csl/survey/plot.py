@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..reports import files
+from .. import files
+from ..tables import printable
 from .analysis import Document, layouts_of
 from .picture import BUSY_COLOURS, UNKNOWN_COLOUR, UNSENSED_COLOUR, Picture
-from .tables import printable
 from .times import Zone
 
 _FORMATS = ("png", "svg", "pdf")

@@ -4,22 +4,46 @@ import contextlib
 import dataclasses
 import itertools
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import CslError
-from . import json_lines, signal_array, store
+from ..results.signal_array import (
+    ARTEFACT,
+    BANDWIDTH,
+    BURST,
+    END,
+    FREQUENCY,
+    POWER,
+    SPURS,
+    START,
+    STEADY,
+    TIMELINE,
+    WIDTH,
+)
+from ..results.tally import Band, Floats
+from . import cells, json_lines, store
 from .layout import Layout, LayoutBuilder, Range
 from .origin import LATEST_UNIX_TIME
 from .picture import Picture
-from .tally import Band, Tally
 
 _CHUNK_CELLS = 1 << 15  # stays in the processor's cache
 # Rounding must not bring in a sliver of the interval before the range, or after it.
 _IN_RANGE = "band = :band AND end_s > :start + 2e-6 AND start_s < :end - 2e-6"
+_SIGNAL_COLUMNS = (
+    f"CASE kind WHEN 'burst' THEN {BURST} WHEN 'steady' THEN {STEADY} ELSE {ARTEFACT} END, run, "
+    "max(start_s, :start), min(end_s, :end), frequency_hz, bandwidth_hz, snr_db, power_db, "
+    "bearing_deg"
+)
+# Release 1.1 took some real signals for artefacts, so its own must not make a channel free.
+_LATER_COLUMNS = {
+    1: "0",
+    2: f"kind = 'artefact' AND ifnull(cause, '') IN {SPURS} "
+    "AND run IN (SELECT id FROM runs WHERE version > 1)",
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,6 +75,7 @@ class Survey:
     def __init__(self, db: sqlite3.Connection, path: Path) -> None:
         self.path = path
         self._db = db
+        self._version = max(store.version_of(db, path), 1)
         rows = db.execute("SELECT id, start_hz, width_hz, channels, tuned, level_unit FROM bands")
         with self._explaining_damage():
             self._bands = {number: _checked_band(*fields) for number, *fields in rows}
@@ -146,14 +171,15 @@ class Survey:
         for number in numbers:
             band, cursor = self._bands[number], self._select(query, number, within)
             while rows := cursor.fetchmany(_CHUNK_CELLS // band.channels + 1):
-                builder.add(band, Tally.of_rows(rows, band.channels))
+                builder.add(band, cells.decode(rows, band.channels))
         query = (
-            f"SELECT {signal_array.COLUMNS} FROM signals WHERE {_IN_RANGE} "
+            f"SELECT {_SIGNAL_COLUMNS}, {_LATER_COLUMNS[self._version]} "
+            f"FROM signals WHERE {_IN_RANGE} "
             "AND frequency_hz + bandwidth_hz / 2 >= :low "
             "AND frequency_hz - bandwidth_hz / 2 <= :high"
         )
         cursors = (self._select(query, number, within) for number in numbers)
-        signals = signal_array.of_rows(itertools.chain.from_iterable(cursors), self._db)
+        signals = _signal_array(itertools.chain.from_iterable(cursors), self._db)
         query = "SELECT pfa FROM runs WHERE id = ? AND pfa > 0 AND pfa < 1"
         runs = {visit.run for visit in visits}
         pfas = [pfa for run in runs for (pfa,) in self._db.execute(query, [run])]
@@ -181,3 +207,15 @@ def _checked_band(start_hz: Any, width_hz: Any, channels: Any, tuned: Any, unit:
 def _edges(band: Band, channels: slice = slice(None)) -> tuple[float, float]:
     first, end, _ = channels.indices(band.channels)
     return band.start_hz + first * band.width_hz, band.start_hz + end * band.width_hz
+
+
+def _signal_array(rows: Iterable[Any], db: sqlite3.Connection) -> Floats:
+    """Read a query for _SIGNAL_COLUMNS. Raises ValueError."""
+    signals = np.fromiter(itertools.chain.from_iterable(rows), float).reshape(-1, WIDTH)
+    if not np.isfinite(signals[:, [START, END, FREQUENCY, BANDWIDTH, POWER]]).all():
+        raise ValueError("a signal has a number that is not finite")
+    runs, run_of = np.unique(signals[:, TIMELINE], return_inverse=True)
+    query = "SELECT min(id) FROM runs WHERE timeline = (SELECT timeline FROM runs WHERE id = ?)"
+    firsts = [db.execute(query, [run]).fetchone()[0] for run in runs.tolist()]
+    signals[:, TIMELINE] = np.array(firsts, float)[run_of]
+    return signals

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..report import Report
-from ..signals.signal import Signal
+from ..results.report import Report
+from ..results.signal import Signal
+from ..results.tally import EDGE_TOLERANCE, Band, Floats, Tally
+from . import cells
 from .origin import Dating, Origin, is_dated
-from .tally import EDGE_TOLERANCE, Band, Floats, Tally
+from .store import VERSION
 
 DEFAULT_INTERVAL_S = 60.0
 _TIME_TOLERANCE_S = 2e-6  # a double holds Unix time to 0.24 us
@@ -42,11 +44,8 @@ class Run:
         signals: Sequence[Signal],
         is_last: bool,
     ) -> None:
-        if self._id is None:
-            # A copy of an undated file has another date, and must keep the first one's.
-            query = "SELECT epoch_s FROM runs WHERE timeline = ? LIMIT 1"
-            for (epoch_s,) in db.execute(query, [self.dating.timeline]):
-                self.dating = self.dating._replace(epoch_s=epoch_s)
+        if tallies and not self._bands:
+            self.dating = self._origin.as_stored(db, self.dating, tallies[0][0])
         for band, tally in tallies:
             self._stored_until = max(self._stored_until, tally.end_s[-1])
             self._add_tally(db, self._band_id(db, band), tally.shifted(self.dating.epoch_s))
@@ -60,7 +59,9 @@ class Run:
         """A run that adds nothing leaves no row."""
         if self._id is None:
             values = (_storable(self._origin.source), self._method, self._origin.pfa, *self.dating)
-            self._id = db.execute("INSERT INTO runs VALUES (NULL,?,?,?,?,?,?)", values).lastrowid
+            self._id = db.execute(
+                f"INSERT INTO runs VALUES (NULL,?,?,?,?,?,?,{VERSION})", values
+            ).lastrowid
         return self._id
 
     def _band_id(self, db: sqlite3.Connection, band: Band) -> int:
@@ -116,7 +117,7 @@ class Run:
                     tally.end_s[row],
                     tally.sensed_s[row],
                     max(1, round(tally.periods[row])),
-                    tally.cells(row),
+                    cells.encode(tally, row),
                 ),
             ).lastrowid
         self._open_rows[band] = (row_id, tally.rows([-1]))
@@ -137,7 +138,7 @@ class Run:
                     continue
                 measures = [getattr(signal, key) for key in _MEASURES]
                 db.execute(
-                    "INSERT INTO signals VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?,?)",
+                    "INSERT INTO signals VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?,?,NULL,NULL,NULL,NULL)",
                     (
                         *(self._own_id(db), band, signal.kind, start_s, end_s),
                         *(None if value is None else float(value) for value in measures),

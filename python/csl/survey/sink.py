@@ -7,15 +7,15 @@ from typing import Any
 import pmt
 
 from ..errors import CslError
+from ..outputs.sink_base import FileName, OnError, Sink, output_path
+from ..outputs.writer import Together, Writer
 from ..recordings import open_recording
-from ..reports.sink_base import FileName, OnError, Sink, output_path
-from ..reports.writer import Writer
+from ..tables import printable
 from .alerts import AlertWriter, read_baseline
 from .changes import DEFAULT_STRONGER_DB
 from .origin import Origin
 from .run import DEFAULT_INTERVAL_S
 from .tables import alert_line
-from .together import Together
 from .writer import SurveyWriter
 
 
@@ -56,7 +56,7 @@ class survey_sink(Sink):
         self._writer = Together(writers)
 
     def _warn(self, text: str) -> None:
-        self._log.warn(text.encode(errors="backslashreplace").decode())
+        self._log.warn(printable(text))
 
     def _alert(self, fields: dict[str, Any]) -> None:
         self._warn(alert_line(fields))

@@ -9,17 +9,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import CslError
+from ..files import check_replaceable
 
-VERSION = 1
+VERSION = 2
 PATIENCE_S = 30.0  # with another program's lock, before giving up
 _LOCK_POLL_S = 0.25
 _SMALLEST_DATABASE = 512
 _LOG_BYTES = 1 << 17
 
-_SCHEMA = f"""
+# A new store is made as version 1 was, and then upgraded like any other.
+_SCHEMA = """
 CREATE TABLE survey (format TEXT NOT NULL, version INTEGER NOT NULL);
-INSERT INTO survey VALUES ('gr-csl survey', {VERSION});
-PRAGMA user_version = {VERSION};
+INSERT INTO survey VALUES ('gr-csl survey', 1);
 CREATE TABLE runs (
     id INTEGER PRIMARY KEY,
     source TEXT NOT NULL,
@@ -78,6 +79,15 @@ CREATE VIEW channels AS SELECT
     json_extract(cell.value, '$[4]') / 100.0 AS floor_db
 FROM intervals JOIN bands ON bands.id = band, json_each(cells) AS cell;
 """
+_UPGRADES = {
+    2: """
+ALTER TABLE runs ADD COLUMN version INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE signals ADD COLUMN modulation TEXT;
+ALTER TABLE signals ADD COLUMN symbol_rate_hz REAL;
+ALTER TABLE signals ADD COLUMN name TEXT;
+ALTER TABLE signals ADD COLUMN audio TEXT;
+""",
+}
 
 _CURES = {
     sqlite3.SQLITE_FULL: "free some space; what was stored before is whole",
@@ -116,11 +126,33 @@ def explaining_errors(path: Path, action: str) -> Iterator[None]:
         raise CslError(f"cannot {action} the survey {path}: {error}: {cure}") from error
 
 
+def check_writable(path: Path) -> None:
+    """Fail before a run, and change nothing, if the store could not take it."""
+    _check_file(path)
+    if not path.exists():
+        return check_replaceable(path)
+    if not os.access(path, os.W_OK) or not os.access(path.resolve().parent, os.W_OK):
+        raise CslError(f"the survey {path} is read-only: {_CURES[sqlite3.SQLITE_READONLY]}")
+    with (
+        explaining_errors(path, "write"),
+        contextlib.closing(_connect(path, "mode=rw", PATIENCE_S)) as db,
+    ):
+        if version_of(db, path) and db.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+            raise CslError(f"the survey {path} is damaged: {_REPAIR}, or name a new store")
+
+
+def identity(path: Path) -> tuple[int, int] | None:
+    """SQLite goes on writing to a file that has been deleted or replaced, which this shows."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
+
+
 def open_for_writing(path: Path) -> sqlite3.Connection:
     """Open the store, or make it. The connection may pass to another thread."""
     _check_file(path)
-    if path.exists() and not os.access(path, os.W_OK):
-        raise CslError(f"the survey {path} is read-only: {_CURES[sqlite3.SQLITE_READONLY]}")
     deadline = time.monotonic() + PATIENCE_S
     with explaining_errors(path, "write"):
         while True:
@@ -140,24 +172,30 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
 def open_in_memory() -> sqlite3.Connection:
     """Return a store that spills to a temporary file, and vanishes when closed."""
     db = sqlite3.connect("", isolation_level=None)
-    db.executescript(_SCHEMA)
+    _upgrade(db, 0)
     return db
 
 
 def _prepare(db: sqlite3.Connection, path: Path) -> None:
-    is_new = not _holds_survey(db, path)
+    is_current = version_of(db, path) == VERSION
     # With a write-ahead log, readers and the writer never wait for each other.
     db.execute("PRAGMA journal_mode = WAL")
     db.execute("PRAGMA synchronous = FULL")
     # A short log keeps the file itself nearly up to date, for one who copies it alone.
     db.execute("PRAGMA wal_autocheckpoint = 12")
     db.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
-    if is_new:
+    if not is_current:
         db.execute("BEGIN IMMEDIATE")
-        if not _holds_survey(db, path):  # another worker may have been first
-            for statement in _SCHEMA.split(";\n"):
-                db.execute(statement)
+        _upgrade(db, version_of(db, path))  # another worker may have been first
         db.execute("COMMIT")
+
+
+def _upgrade(db: sqlite3.Connection, version: int) -> None:
+    for number, script in {1: _SCHEMA, **_UPGRADES}.items():
+        for statement in script.split(";\n") if number > version else ():
+            db.execute(statement)
+    db.execute("UPDATE survey SET version = ?", [VERSION])
+    db.execute(f"PRAGMA user_version = {VERSION}")
 
 
 @contextlib.contextmanager
@@ -185,7 +223,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
     ):
         db.execute("PRAGMA query_only = ON")
         db.execute("BEGIN")
-        if not _holds_survey(db, path):
+        if not version_of(db, path):
             raise CslError(f"{path} is empty: add a run to it with --store")
         yield db
     if is_frozen and real.stat().st_mtime_ns != changed:
@@ -212,10 +250,10 @@ def _connect(path: Path, mode: str, timeout: float) -> sqlite3.Connection:
     return db
 
 
-def _holds_survey(db: sqlite3.Connection, path: Path) -> bool:
-    """False for a database with nothing in it. One that holds anything else is refused."""
+def version_of(db: sqlite3.Connection, path: Path) -> int:
+    """0 for a database with nothing in it. One that holds anything else is refused."""
     if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-        return False
+        return 0
     columns = {column for _, column, *_ in db.execute("PRAGMA table_info(survey)")}
     query = "SELECT max(version) FROM survey WHERE format = 'gr-csl survey'"
     version = db.execute(query).fetchone()[0] if {"format", "version"} <= columns else None
@@ -225,7 +263,7 @@ def _holds_survey(db: sqlite3.Connection, path: Path) -> bool:
     version = max(version, db.execute("PRAGMA user_version").fetchone()[0])
     if version > VERSION:
         raise CslError(
-            f"{path} is a survey of version {version}, and this gr-csl knows only version "
-            f"{VERSION}: upgrade gr-csl"
+            f"{path} is a survey of version {version}, and this gr-csl knows only up to "
+            f"version {VERSION}: upgrade gr-csl"
         )
-    return True
+    return int(version)

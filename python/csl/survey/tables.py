@@ -1,9 +1,9 @@
 """A report's headings and tables in words, for the text and for the page."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ..tables import FrequencyColumn
 from ..units import format_frequency
 from .analysis import Document
 from .times import Zone, format_length
@@ -25,19 +25,11 @@ def percent(share: float | None) -> str:
     return f"{100 * share:.0f}%" if share in (0, 1) else f"{min(100 * share, 99.9):.1f}%"
 
 
-def printable(text: str) -> str:
-    """A name may hold control characters, and bytes that are not text."""
-    return "".join(it if it.isprintable() else ascii(it)[1:-1] for it in text)
-
-
 def frequency_format(layout: Document) -> Callable[[float], str]:
     """Return a formatter that keeps to one unit, and tells the channels apart."""
     width = layout["channel_width_hz"]
     largest = max(abs(layout["low_hz"][0]), abs(layout["low_hz"][-1] + width))
-    scale, unit = (1e6, "MHz") if largest >= 1e6 else (1e3, "kHz")
-    decimals = max(0, math.ceil(math.log10(scale / width)) + 2)
-    sign = "" if layout["tuned"] else "+"
-    return lambda hertz: f"{hertz / scale:{sign}.{decimals}f} {unit}"
+    return FrequencyColumn(largest, width, relative=not layout["tuned"]).format
 
 
 def heading(layout: Document, zone: Zone) -> list[tuple[str, str]]:

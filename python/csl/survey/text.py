@@ -5,6 +5,7 @@ import io
 from typing import Any
 
 from ..errors import CslError
+from ..tables import printable
 from . import tables
 from .analysis import Document, layouts_of
 from .emitters import Emitter
@@ -42,7 +43,7 @@ def as_text(document: Document, most: int = DEFAULT_ROWS) -> str:
         busy.sort(key=lambda channel: -layout["duty"][channel])
         title = f"Channels occupied or unknown over {100 * layout['free_limit']:g}% of the time"
         sections.append(_lines(tables.channel_table(layout, title, busy, most)))
-    return "\n\n".join("\n".join(map(tables.printable, lines)) for lines in sections) + "\n"
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in sections) + "\n"
 
 
 def _lines(table: tables.Table) -> list[str]:
@@ -92,5 +93,5 @@ def _inert(value: Any) -> Any:
     """Keep a spreadsheet from running text as a formula, even one that splits at semicolons."""
     if not isinstance(value, str):
         return value
-    parts = tables.printable(value).split(";")
+    parts = printable(value).split(";")
     return ";".join("'" * it.lstrip(' "').startswith(("=", "+", "-", "@")) + it for it in parts)

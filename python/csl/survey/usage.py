@@ -1,25 +1,16 @@
-"""Who uses a layout's channels, which of them are free, and when it is busiest."""
+"""Who uses a layout's channels, and when it is busiest."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ..results.signal_array import ARTEFACT, BANDWIDTH, END, FREQUENCY, KIND, START
+from ..results.tally import Floats, ratio
 from .emitters import Emitter, find_emitters
 from .layout import Layout
-from .signal_array import ARTEFACT, BANDWIDTH, END, FREQUENCY, KIND, START
-from .tally import EDGE_TOLERANCE, Floats, Mask, ratio
 
-_PFA_MARGIN = 3.0  # real noise gives more false alarms than were asked for
-_LEAST_EVIDENCE = 12.0  # false alarms alone pass for use once in exp(this) channels, at most
 SKIRT_DB = 15.0
 _HOUR_S = 3600.0
-
-
-class FreeBand(NamedTuple):
-    low_hz: float
-    high_hz: float
-    highest_duty: float
-    sensed_s: float  # of its least sensed channel
 
 
 class BusiestHour(NamedTuple):
@@ -33,7 +24,6 @@ class Usage:
     """For each channel:
 
     is_active: occupied more often than false alarms explain.
-    is_claimed: under an emitter of the signal list.
     is_unlisted: active, but not because of a listed signal or of a strong neighbour's skirt.
     level_db: its power while occupied, less the floor.
     """
@@ -41,34 +31,18 @@ class Usage:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.emitters = find_emitters(layout.signals)
-        self.is_active = _is_active(layout)
+        self.is_active = layout.is_active
         self.level_db = _level_while_on(layout)
-        self.is_claimed = np.zeros(len(layout.low_hz), bool)
         listed_s = _artefact_seconds(layout)
         period_s = layout.sensed_s / layout.periods
         for emitter in self.emitters:
             under = layout.channels_at(emitter.low_hz, emitter.high_hz)
-            self.is_claimed[under] = True
             # However short, a burst occupies one period or two.
             listed_s[under] += emitter.on_s + 2 * (emitter.count or 0) * period_s[under]
         self.is_unlisted = self.is_active & (listed_s < layout.occupied_s / 2)
-        for run in self.runs(self.is_active):
+        for run in layout.runs(self.is_active):
             peaks = layout.peak_db[run]
             self.is_unlisted[run] &= ~(peaks < np.fmax.reduce(peaks) - SKIRT_DB)
-
-    @property
-    def free_limit(self) -> float:
-        return min(max(0.01, _PFA_MARGIN * self.layout.pfa), 0.5)
-
-    def runs(self, chosen: Mask) -> list[slice]:
-        """Return the stretches of chosen channels that leave no gap in frequency."""
-        width = self.layout.band.width_hz
-        joins = (
-            chosen[:-1] & chosen[1:] & (np.diff(self.layout.low_hz) < (1 + EDGE_TOLERANCE) * width)
-        )
-        firsts = np.flatnonzero(chosen & ~np.append(False, joins))
-        lasts = np.flatnonzero(chosen & ~np.append(joins, False))
-        return list(map(slice, firsts.tolist(), (lasts + 1).tolist()))
 
     def as_emitter(self, run: slice) -> Emitter:
         low, high = float(self.layout.low_hz[run][0]), float(self.layout.high_hz[run][-1])
@@ -76,42 +50,11 @@ class Usage:
         return Emitter("channels", (low + high) / 2, high - low, on_s, total_db(self.level_db[run]))
 
     def unlisted(self) -> list[Emitter]:
-        return [self.as_emitter(run) for run in self.runs(self.is_unlisted)]
-
-    def free_bands(self, limit: float | None = None) -> list[FreeBand]:
-        """Return them widest first. Without a limit on the share, even rare use rules one out."""
-        layout = self.layout
-        most_s = (self.free_limit if limit is None else limit) * layout.sensed_s
-        is_free = layout.not_free_s <= most_s
-        if limit is None:
-            is_free &= ~self.is_active & ~self.is_claimed
-        # Channels of two rasters may overlap, and then both must be free.
-        for channel in np.flatnonzero(~is_free).tolist():
-            low = layout.low_hz[channel]
-            is_free[layout.channels_at(low, low + layout.band.width_hz)] = False
-        bands = [
-            FreeBand(
-                float(layout.low_hz[run][0]),
-                float(layout.low_hz[run][-1] + layout.band.width_hz),
-                float((layout.occupied_s[run] / layout.sensed_s[run]).max()),
-                float(layout.sensed_s[run].min()),
-            )
-            for run in self.runs(is_free)
-        ]
-        return sorted(bands, key=lambda band: round(band.low_hz - band.high_hz, 3))
+        return [self.as_emitter(run) for run in self.layout.runs(self.is_unlisted)]
 
 
 def total_db(levels_db: Floats) -> float:
     return float(10 * np.log10(max(np.nansum(10 ** (levels_db / 10)), 1e-30)))
-
-
-def _is_active(layout: Layout) -> Mask:
-    """Chernoff's bound on the binomial tail; or, in a very short run, on most of the time."""
-    chance = min(_PFA_MARGIN * layout.pfa, 0.5)
-    duty = (layout.occupied_s / layout.sensed_s).clip(chance, 1 - 1e-9)
-    divergence = duty * np.log(duty / chance) + (1 - duty) * np.log((1 - duty) / (1 - chance))
-    is_mostly_on = (duty > 0.5) & (layout.periods > 1)
-    return np.asarray((layout.periods * divergence > _LEAST_EVIDENCE) | is_mostly_on)
 
 
 def _level_while_on(layout: Layout) -> Floats:

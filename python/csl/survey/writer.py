@@ -8,14 +8,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import CslError
-from ..report import Report
-from ..reports.writer import Writer
-from ..signals.signal import Signal
+from ..outputs.writer import Writer
+from ..results.report import Report
+from ..results.signal import Signal
+from ..results.tally import Band, Tally, tallies_of
 from ..units import format_duration
 from . import store
 from .origin import Origin
 from .run import DEFAULT_INTERVAL_S, Run
-from .tally import Band, Tally, tallies_of
 
 INTERVAL_RANGE_S = (1e-3, 3600.0)
 _COMMIT_S = 2.0
@@ -64,7 +64,7 @@ class SurveyWriter(Writer):
         self._origin = origin
         self._interval_s = interval_s
         self._warn = warn
-        store.open_for_writing(path).close()  # a mistake shows before the run
+        store.check_writable(path)
         self._lock = threading.Lock()
         self._wake = threading.Event()
         self._thread: threading.Thread | None = None
@@ -74,6 +74,9 @@ class SurveyWriter(Writer):
         self._give_up_at: float | None = None
         self._fault: Exception | None = None
         self._skipped_s = 0.0
+
+    def begin(self) -> None:
+        store.open_for_writing(self._path).close()
 
     def write(self, report: Report) -> None:
         self._raise_fault()
@@ -146,14 +149,24 @@ class SurveyWriter(Writer):
     def _keep_storing(self) -> None:
         try:
             db = store.open_for_writing(self._path)
+            opened = store.identity(self._path)
             try:
                 with store.explaining_errors(self._path, "write"):
                     while not self._commit(db):
                         self._wake.wait(_COMMIT_S)
+                        self._check_in_place(opened)
+                self._check_in_place(opened)
             finally:
                 db.close()
         except Exception as error:
             self._fault = error
+
+    def _check_in_place(self, opened: tuple[int, int] | None) -> None:
+        if store.identity(self._path) != opened:
+            raise CslError(
+                f"the survey {self._path} was deleted, moved or replaced during the run, and what "
+                "it held went with it: run again, and stop a run before moving its store"
+            )
 
     def _commit(self, db: sqlite3.Connection) -> bool:
         """Store what has come, and return whether that was the last."""

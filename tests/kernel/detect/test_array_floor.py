@@ -1,5 +1,7 @@
 """Signals that fill the band, and receivers that imitate them. A busy band is never free."""
 
+import re
+
 import numpy as np
 import pytest
 from array_scenes import decisions, detect, gaussian
@@ -61,7 +63,22 @@ class Run:
 def test_a_steady_wide_signal_is_never_free(noise, compression, low, high, db):
     run = Run(noise(1 + block(low, high, db)), compression)
     assert not run.free[:, (low + 0.01 < MIDDLES) & (high - 0.01 > MIDDLES)].any()
-    assert "--passband" in run.warnings or not run.flagged.any() or compression > 1
+    # Each period finds it, or says why it cannot.
+    for report, occupied in zip(run.reports, run.occupied, strict=True):
+        is_found = occupied[(low + 0.01 < MIDDLES) & (high - 0.01 > MIDDLES)].all()
+        assert is_found or re.search(
+            "--passband|compression|wide signal", " ".join(report["warnings"])
+        )
+
+
+@pytest.mark.parametrize("compression", [2, 3])
+@pytest.mark.parametrize(("edge", "db"), [(0.44, 22), (0.44, 8), (0.37, 8), (0.37, 12), (0.33, 8)])
+def test_periods_together_show_a_wide_signal_that_one_is_too_noisy_for(
+    noise, compression, edge, db
+):
+    for _ in range(3):
+        run = Run(noise(1 + block(-edge, edge, db)), compression)
+        assert not run.free[12:, abs(MIDDLES) < edge - 0.01].any()
 
 
 @compressions

@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, csl, gr
-from gnuradio.csl.signals.signal import Tracks
+from gnuradio.csl.results.signal import Tracks
 from pytest import approx
 from signal_scenes import RATE, Air, flowgraph, listed, messages
 

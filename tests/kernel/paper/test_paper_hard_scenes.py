@@ -63,7 +63,7 @@ def test_a_crowded_band_is_found_or_flagged(method, users, fading):
     periods, truth = simulate(FOUR, 6, users=users, snr_db=snr_db, fading=fading, hop=True)
     results = sense(FOUR, periods, method=method)
     flagged = field(results, "overloaded")
-    assert (~decisions(results) & ~flagged[:, None])[truth].mean() <= 0.1
+    assert (~decisions(results) & ~flagged[:, None])[truth].mean() == 0
     assert flagged.any() == (users > 8)
     for found in (each for each in results if each["overloaded"]):
         assert sorted(found["occupied"] + found["unknown"]) == list(range(50))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ...diagnosis.finding import Finding
 from ...errors import CslError
-from ...report import Report
+from ...results.report import Report
 from .. import heimdall
 from ..interface import Radio, Request, Warn
 from ..kraken import KrakenBlock

@@ -119,7 +119,7 @@ class Usrp(Radio):
         try:
             return self._uhd.usrp_source(request.address, stream, issue_stream_cmd_on_start=False)
         except (RuntimeError, LookupError) as error:
-            if "no devices found" not in str(error).lower():
+            if self._is_present(request.address):
                 raise CslError(
                     f"cannot open the USRP ({one_line(error)}): check it with uhd_usrp_probe, "
                     "check --args, and close other programs that use it"
@@ -130,6 +130,12 @@ class Usrp(Radio):
                 "uhd_find_devices lists it, name it as in --args addr=192.168.10.2, "
                 "choose another radio with --soapy or --kraken, or try --simulate"
             ) from None
+
+    def _is_present(self, address: str) -> bool:
+        try:
+            return bool(self._uhd.find(self._uhd.device_addr_t(address)))
+        except (RuntimeError, LookupError):
+            return True  # UHD's own message will say more
 
     def _choose_tuning(self) -> None:
         request = self._request

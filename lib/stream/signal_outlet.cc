@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "stream/signal_outlet.h"
+
+#include <gnuradio/csl/signal_message.h>
+
+#include <mutex>
+#include <set>
+
+namespace gr::csl {
+
+namespace {
+
+const pmt::pmt_t& signals_port()
+{
+    static const pmt::pmt_t port = pmt::intern("signals");
+    return port;
+}
+
+const pmt::pmt_t& tracks_port()
+{
+    static const pmt::pmt_t port = pmt::intern("tracks");
+    return port;
+}
+
+//! When a flowgraph is stopped its blocks end in any order, so a sink asks whether more may come.
+struct fed_blocks {
+    std::mutex mutex;
+    std::multiset<std::string> names;
+};
+
+fed_blocks& fed()
+{
+    static fed_blocks all;
+    return all;
+}
+
+} // namespace
+
+signal_outlet::signal_outlet(gr::block& block) : d_block(block)
+{
+    block.message_port_register_out(signals_port());
+    block.message_port_register_out(tracks_port());
+}
+
+bool signal_outlet::feeds(const std::string& block)
+{
+    const std::lock_guard lock(fed().mutex);
+    return fed().names.count(block) > 0;
+}
+
+void signal_outlet::open()
+{
+    close();
+    for (const pmt::pmt_t& port : {signals_port(), tracks_port()}) {
+        for (auto rest = d_block.message_subscribers(port); pmt::is_pair(rest);
+             rest = pmt::cdr(rest)) {
+            d_subscribers.push_back(pmt::symbol_to_string(pmt::caar(rest)));
+        }
+    }
+    d_wants_tracks = pmt::is_pair(d_block.message_subscribers(tracks_port()));
+    d_open = d_queue || !d_subscribers.empty();
+    const std::lock_guard lock(fed().mutex);
+    fed().names.insert(d_subscribers.begin(), d_subscribers.end());
+}
+
+void signal_outlet::close()
+{
+    d_open = false;
+    for (const std::string& name : d_subscribers) {
+        const std::lock_guard lock(fed().mutex);
+        fed().names.erase(fed().names.find(name));
+    }
+    d_subscribers.clear();
+}
+
+void signal_outlet::send(const kernel::tracks& now)
+{
+    const boost::this_thread::disable_interruption whole; // a stop must lose no signal
+    for (const kernel::signal& found : now.ended) {
+        const pmt::pmt_t message = signal_message(found);
+        d_block.message_port_pub(signals_port(), message);
+        if (d_queue) {
+            d_queue->push(message);
+        }
+    }
+    if (d_wants_tracks) {
+        d_block.message_port_pub(tracks_port(), tracks_message(now));
+    }
+}
+
+void signal_outlet::wait_for_subscribers()
+{
+    d_signals_pace.wait(d_block, signals_port());
+    d_tracks_pace.wait(d_block, tracks_port());
+}
+
+} // namespace gr::csl

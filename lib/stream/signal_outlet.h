@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "stream/subscriber_pace.h"
+
+#include <gnuradio/block.h>
+#include <gnuradio/csl/kernel/signal.h>
+#include <gnuradio/csl/report_queue.h>
+
+namespace gr::csl {
+
+//! The ways that signals leave a block: its ports "signals" and "tracks", and a queue.
+class CSL_API signal_outlet
+{
+public:
+    explicit signal_outlet(gr::block& block);
+    ~signal_outlet() { close(); }
+
+    //! Whether an open outlet leads to the block with this symbol_name().
+    static bool feeds(const std::string& block);
+
+    void set_queue(report_queue::sptr queue) { d_queue = std::move(queue); }
+
+    //! At the start of a run. It stays closed if nothing would take its results.
+    void open();
+    void close();
+    bool is_open() const { return d_open; }
+    bool wants_tracks() const { return d_wants_tracks; }
+
+    void send(const kernel::tracks& now);
+    //! Holds up the caller while a subscriber is far behind.
+    void wait_for_subscribers();
+
+private:
+    gr::block& d_block;
+    report_queue::sptr d_queue;
+    std::vector<std::string> d_subscribers;
+    subscriber_pace d_signals_pace;
+    subscriber_pace d_tracks_pace;
+    bool d_open = false;
+    bool d_wants_tracks = false;
+};
+
+} // namespace gr::csl

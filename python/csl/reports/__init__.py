@@ -1,1 +1,0 @@
-"""Writers that turn reports into summaries, pictures and files."""

@@ -1,0 +1,124 @@
+"""One transmission, as the sensor's `signals` port and the signal list give it."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+import pmt
+
+from ..csl_python import signal_fields, tracks_fields
+from ..errors import CslError
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Signal:
+    """The fields are the keys of the message and, but for the last three, of the JSON line."""
+
+    id: int
+    kind: str  # burst, steady or artefact
+    cause: str | None = None  # of an artefact: dc, image, harmonic, impulse or gain
+    sample: int
+    samples: int
+    time_s: float
+    duration_s: float
+    rate_hz: float
+    center_hz: float | None = None
+    frequency_hz: float
+    bandwidth_hz: float
+    snr_db: float | None  # None from the paper's methods, which measure no floor
+    power_db: float
+    level_unit: str = "dBFS"
+    bearing_deg: float | None = None
+    bearing_sigma_deg: float | None = None
+    bearing_aliases_deg: tuple[float, ...] = ()
+    bearing_note: str | None = None
+    file: str | None = None
+    covariance: npt.NDArray[np.complex64] | None = None  # antennas by antennas, less the noise
+    noise: npt.NDArray[np.float32] | None = None  # each antenna's, in the signal's band
+    snapshots: float = 0.0
+
+    @classmethod
+    def from_pmt(cls, message: Any) -> Signal:
+        """Read a message from a `signals` port."""
+        try:
+            fields = signal_fields(message)
+        except ValueError as error:
+            raise CslError(str(error)) from None
+        path = pmt.dict_ref(message, pmt.intern("file"), pmt.PMT_NIL)
+        return cls(**fields, file=_text_in(path))
+
+    def to_pmt(self) -> Any:
+        """The message that a sensor would publish."""
+        message = pmt.make_dict()
+        for key, value in vars(self).items():
+            message = pmt.dict_add(message, pmt.intern(key), _to_pmt(key, value))
+        return message
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain numbers and text, ready for strict JSON."""
+        fields = {key: value for key, value in vars(self).items() if key not in _ARRAY_KEYS}
+        for key in ("snr_db", "power_db", "bearing_deg", "bearing_sigma_deg"):
+            fields[key] = None if fields[key] is None else round(fields[key], 2)
+        fields["bearing_aliases_deg"] = [round(alias, 2) for alias in self.bearing_aliases_deg]
+        return fields
+
+
+_ARRAY_KEYS = ("covariance", "noise", "snapshots")
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Tracks:
+    """The state of the list after the period that the first five fields place."""
+
+    sample: int
+    samples: int
+    time_s: float
+    rate_hz: float
+    center_hz: float | None
+    complete: int  # every signal that starts before this sample has ended, or is in `on`
+    final: bool
+    on: tuple[Signal, ...]
+    ended: tuple[Signal, ...]
+    spectrum_db: npt.NDArray[np.float32] | None
+    peak_db: npt.NDArray[np.float32] | None
+
+    @classmethod
+    def from_pmt(cls, message: Any) -> Tracks:
+        """Read a message from a `tracks` port."""
+        try:
+            fields = tracks_fields(message)
+        except ValueError as error:
+            raise CslError(str(error)) from None
+        for key in ("on", "ended"):
+            fields[key] = tuple(Signal(**signal) for signal in fields[key])
+        return cls(**fields)
+
+
+def _text_in(value: Any) -> str | None:
+    """Between our own blocks a path travels as bytes, which PMT frees."""
+    if pmt.is_u8vector(value):
+        return os.fsdecode(bytes(pmt.u8vector_elements(value)))
+    return pmt.symbol_to_string(value) if pmt.is_symbol(value) else None
+
+
+def _to_pmt(key: str, value: Any) -> Any:
+    if value is None:
+        return pmt.PMT_NIL
+    if key in ("id", "sample", "samples"):
+        return pmt.from_uint64(int(value))
+    if key == "covariance":
+        return pmt.init_c32vector(np.size(value), np.ravel(value, order="F").tolist())
+    if key == "bearing_aliases_deg":
+        return pmt.init_f64vector(len(value), list(value)) if value else pmt.PMT_NIL
+    if key == "noise":
+        return pmt.init_f32vector(len(value), np.ravel(value).tolist())
+    return pmt.intern(value) if isinstance(value, str) else pmt.from_double(float(value))
+
+
+def edges_hz(signal: Signal) -> tuple[float, float]:
+    half = signal.bandwidth_hz / 2
+    return signal.frequency_hz - half, signal.frequency_hz + half

@@ -1,1 +1,0 @@
-"""The signal list: one entry for each transmission."""
