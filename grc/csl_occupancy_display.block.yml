@@ -22,6 +22,7 @@ parameters:
 inputs:
 - {domain: message, id: reports}
 - {domain: message, id: tracks, optional: true}
+- {domain: message, id: classes, optional: true}
 
 outputs:
 - {domain: message, id: command, optional: true, hide: '${ str(radio) == "None" }'}
@@ -59,6 +60,7 @@ documentation: |-
 
   reports: from a Spectrum Sensor or a detector.
   tracks: from the same sensor, for the fine spectrum and exact signals. Without it, all is drawn by channels.
+  classes: from a Signal Extractor that classifies.
   command: to a USRP Source's "command" port, or a Soapy source's "cmd".
 
   Shows: the tuned band starts afresh at each retune. A sweep gathers every hop between Start and Stop, in Hz, into one map.

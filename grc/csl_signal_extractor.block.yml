@@ -12,6 +12,10 @@ parameters:
 - {id: piece, label: Longest Piece (s), dtype: real, default: '1', hide: part}
 - {id: directory, label: SigMF Directory, dtype: string, default: '',
    hide: '${ "none" if directory else "part" }'}
+- {id: classify, label: Classify, dtype: bool, default: 'False', options: ['False', 'True'],
+   option_labels: ['No', 'Yes'], hide: '${ "none" if classify else "part" }'}
+- {id: audio, label: Audio Directory, dtype: string, default: '',
+   hide: '${ "none" if audio else "part" }'}
 - {id: disk_mb, label: Disk Limit (MB), dtype: real, default: '10000',
    hide: '${ "part" if directory else "all" }'}
 - {id: scaled, label: Recordings' Level, dtype: enum, default: 'True', options: ['True', 'False'],
@@ -40,6 +44,7 @@ inputs:
 outputs:
 - {domain: message, id: pdus, optional: true}
 - {domain: message, id: signals, optional: true}
+- {domain: message, id: classes, optional: true, hide: '${ not (classify or audio) }'}
 
 asserts:
 - ${ csl.grc.require_fields() }
@@ -83,7 +88,8 @@ templates:
         ${antennas}, rate=${rate}, bandwidth=${bandwidth}, margin=${margin}, piece=${piece},
         directory=${directory}, disk_mb=${disk_mb}, scaled=${scaled}, memory_mb=${memory_mb},
         live=${live}, low=${low}, high=${high}, min_duration=${min_duration},
-        max_duration=${max_duration}, min_snr_db=${min_snr_db}, artefacts=${artefacts})
+        max_duration=${max_duration}, min_snr_db=${min_snr_db}, artefacts=${artefacts},
+        classify=${classify}, audio=${audio})
   callbacks:
   - set_filters(${low}, ${high}, ${min_duration}, ${max_duration}, ${min_snr_db}, ${artefacts})
   - csl.grc.fixed(self.${id}, "Antennas", ${antennas})
@@ -92,6 +98,8 @@ templates:
   - csl.grc.fixed(self.${id}, "Margin", ${margin})
   - csl.grc.fixed(self.${id}, "Longest Piece", ${piece})
   - csl.grc.fixed(self.${id}, "SigMF Directory", ${directory})
+  - csl.grc.fixed(self.${id}, "Classify", ${classify})
+  - csl.grc.fixed(self.${id}, "Audio Directory", ${audio})
   - csl.grc.fixed(self.${id}, "Disk Limit", ${disk_mb})
   - csl.grc.fixed(self.${id}, "Memory Limit", ${memory_mb})
 
@@ -100,10 +108,13 @@ documentation: |-
 
   Inputs: the very streams that feed the Spectrum Sensor, and that sensor's tracks port.
   pdus: complex samples with the keys of gr-fhss_utils. A long signal comes in pieces that join without a seam, numbered by "piece".
-  signals: the sensor's list, with "file" naming each signal's recording.
+  signals: the sensor's list, with each signal's class, and "file" and "audio" naming its recordings.
+  classes: each signal's class as soon as it is known, for an Occupancy Display.
 
-  Output Rate: None gives two to four times each signal's bandwidth.
-  Bandwidth: what the filter passes, up to 0.8 of the rate. None gives 1.25 times the signal's.
+  Output Rate: None suits each signal, and doubles if a long one outgrows it.
+  Bandwidth: what the filter passes, up to 0.8 of the rate. None follows the signal's.
+  Classify: tells each signal's modulation and symbol rate.
+  Audio Directory: if given, each AM, FM or sideband call is written there as WAV. It classifies too.
   Margin: kept before and after each signal.
   SigMF Directory: if given, each signal is also written there. No file is overwritten.
   Recordings' Level: decoders such as rtl_433 expect it near full scale. PDUs always keep the level received.

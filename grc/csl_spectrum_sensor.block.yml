@@ -22,6 +22,8 @@ parameters:
 - {id: min_snr_db, label: Minimum SNR (dB), dtype: raw, default: None,
    hide: '${ "all" if method != "array" else "part" if min_snr_db is None else "none" }'}
 - {id: hang, label: Hang (s), dtype: raw, default: None, hide: '${ "part" if hang is None else "none" }'}
+- {id: channel_list, label: Channel List, dtype: file_open, default: '',
+   hide: '${ "none" if channel_list else "part" }'}
 - {id: sampler_offset, label: Sampler Offset, dtype: raw, default: '0',
    hide: '${ "none" if getattr(settings, "sampler", None) else "all" }'}
 - {id: live, label: When Too Slow, dtype: enum, default: 'False', options: ['False', 'True'],
@@ -66,6 +68,7 @@ outputs:
 - {domain: message, id: reports, optional: true}
 - {domain: message, id: signals, optional: true}
 - {domain: message, id: tracks, optional: true}
+- {domain: message, id: events, optional: true}
 
 asserts:
 - ${ csl.grc.require_fields() }
@@ -164,6 +167,7 @@ templates:
     % endif
         passband=${passband}, ignore=${ignore}, level_offset_db=${level_offset_db},
         geometry=${geometry}, calibration=${calibration}, hang=${hang},
+        channel_list=${channel_list},
         live=${live}, settle_time=${settle_time}, verbose=${verbose})
   callbacks:
   - set_pfa(${pfa})
@@ -183,6 +187,7 @@ templates:
   - csl.grc.fixed(self.${id}, "Print Detections", ${verbose})
   - csl.grc.fixed(self.${id}, "Vector Outputs", ${vector_outputs})
   - csl.grc.fixed(self.${id}, "Floor From", ${floor_from})
+  - csl.grc.fixed(self.${id}, "Channel List", ${channel_list})
   - csl.grc.fixed(self.${id}, "Geometry", ${geometry})
   - csl.grc.fixed(self.${id}, "Calibration", ${calibration})
   - csl.grc.fixed(self.${id}, "Settle Time", ${settle_time})
@@ -200,6 +205,7 @@ documentation: |-
   reports: a dictionary per sensing period, with its sample, time (s), centre and rate (Hz), occupied channels, scores and levels (dB).
   signals: a dictionary for each transmission, when it has ended, with its time, frequency, bandwidth and level. Connect it to a Signal Sink.
   tracks: after each period, the signals that are on. Connect it to a Signal Extractor or an Occupancy Display.
+  events: a dictionary as soon as a signal starts, and when it ends. Connect it to an Event Sink.
   score, power, occupied: per period, a vector with a float for each channel, for a QT GUI Vector Sink. In occupied, 1 is in use, 0 free and 0.5 unknown.
 
   Settings: None, or the ID of a Sensing Settings block, which then replaces the next six and offers more.
@@ -212,6 +218,7 @@ documentation: |-
   Minimum SNR: channels weaker than this against their own noise are left out. None reports all.
   Sampler Offset: if the Settings have a Sampler, the inputs are its sub-samples, and start so many into its chips' period. "auto" finds that.
   Hang: a pause shorter than this does not end a signal, such as 1 for Morse or speech. None suits packets and broadcasts.
+  Channel List: a file from CHIRP, SDR++, gqrx or trunk-recorder, or a CSV. Signals take the names of its channels.
   When Too Slow: with a radio, drop and count whole periods so that it never overflows. With a file, wait.
   Passband: the width of the receiver's filter, about the centre. Channels outside it are unknown.
   Ignore: ranges never to report, such as [(433.0e6, 433.1e6)].

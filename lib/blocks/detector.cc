@@ -93,6 +93,8 @@ struct detector::state {
     std::optional<double> min_snr_db;
     std::shared_ptr<kernel::direction_finder> next_finder;
     report_queue::sptr signal_queue;
+    bool queues_events = false;
+    kernel::channel_list names;
 
     kernel::receiver receiver;
     report latest;
@@ -174,10 +176,17 @@ void detector::set_direction_finder(std::shared_ptr<kernel::direction_finder> fi
     d_delivery->next_finder = std::move(finder);
 }
 
-void detector::set_signal_queue(report_queue::sptr queue)
+void detector::set_signal_queue(report_queue::sptr queue, bool with_events)
 {
     const std::lock_guard lock(d_delivery->mutex);
     d_delivery->signal_queue = std::move(queue);
+    d_delivery->queues_events = with_events;
+}
+
+void detector::set_channel_list(kernel::channel_list names)
+{
+    const std::lock_guard lock(d_delivery->mutex);
+    d_delivery->names = std::move(names);
 }
 
 bool detector::start()
@@ -190,7 +199,8 @@ bool detector::start()
         self.lister.set_locator(
             [finder = self.finder](const auto& it) { return finder->locate(it); });
     }
-    self.outlet.set_queue(self.signal_queue);
+    self.outlet.set_queue(self.signal_queue, self.queues_events);
+    self.outlet.set_names(self.names);
     self.outlet.open();
     return guarded_block::start();
 }

@@ -83,7 +83,12 @@ bool signal_cutter::stop()
     if (d_worker.joinable()) {
         d_worker.join();
     }
-    d_outlet.name_open_files();
+    try {
+        d_outlet.name_open_files();
+    } catch (const std::exception& fault) {
+        lock.lock();
+        guard(lock, [&fault] { throw std::runtime_error(fault.what()); });
+    }
     return true;
 }
 

@@ -61,12 +61,16 @@ public:
         }
         message_port_register_hier_in(pmt::intern("tracks"));
         msg_connect(self(), "tracks", d_cutter, "tracks");
-        for (const char* port : {"pdus", "signals"}) {
+        for (const char* port : {"pdus", "signals", "classes"}) {
             message_port_register_hier_out(pmt::intern(port));
             msg_connect(d_cutter, port, self(), port);
         }
     }
 
+    void set_listener(std::shared_ptr<listener> next) override
+    {
+        d_cutter->outlet().set_listener(std::move(next));
+    }
     void select(const kernel::signal_selection& selection) override { d_cutter->select(selection); }
     std::uint64_t extracted() const override { return d_cutter->outlet().extracted(); }
     std::uint64_t dropped() const override { return d_cutter->dropped(); }

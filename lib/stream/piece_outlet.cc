@@ -35,13 +35,15 @@ piece_outlet::piece_outlet(gr::block& publisher, const kernel::extraction_option
     }
     publisher.message_port_register_out(pdus_port());
     publisher.message_port_register_out(pmt::intern("signals"));
+    publisher.message_port_register_out(pmt::intern("classes"));
 }
 
 void piece_outlet::deliver(const kernel::piece& part, const std::atomic<bool>& hurried)
 {
     const kernel::cut& source = part.source;
     const std::uint64_t id = source.found.id;
-    bool& is_whole = d_is_whole[id];
+    d_under_way[id].found = source.found;
+    bool& is_whole = d_under_way[id].is_whole;
     is_whole = is_whole || source.number == 0;
     const bool is_stored = store(part);
     const bool is_sent = send(part, hurried);
@@ -49,17 +51,36 @@ void piece_outlet::deliver(const kernel::piece& part, const std::atomic<bool>& h
         is_whole = false;
         d_dropped += source.is_dropped ? 0 : 1; // the planner has counted its own
     }
+    if (d_listener && !part.samples.empty()) {
+        const pmt::pmt_t keys = d_listener->take(
+            source.found, piece_message(part), source.band.width * source.found.rate_hz);
+        if (!pmt::is_null(keys)) {
+            d_publisher.message_port_pub(pmt::intern("classes"), keys);
+        }
+    }
     if (!source.is_gone) {
         return;
     }
     d_extracted += is_whole && source.first + source.count > 0 ? 1 : 0;
-    d_is_whole.erase(id);
+    d_under_way.erase(id);
+    const finding known = finish(source.found, source.is_listed);
     if (source.is_listed) {
-        pass_on(source.found, d_files ? d_files->path_of(id) : "");
+        pass_on(source.found, known);
     }
+}
+
+piece_outlet::finding piece_outlet::finish(const kernel::signal& found, bool is_listed)
+{
+    const std::string file = d_files ? d_files->path_of(found.id) : "";
     if (d_files) {
-        d_files->retire(id);
+        d_files->retire(found.id);
     }
+    if (!d_listener) {
+        return {{}, file, ""};
+    }
+    finding known = d_listener->finish(found, file, is_listed);
+    d_publisher.message_port_pub(pmt::intern("classes"), known.keys);
+    return known;
 }
 
 bool piece_outlet::store(const kernel::piece& part)
@@ -124,22 +145,33 @@ void piece_outlet::wait_until_read()
 
 void piece_outlet::name_open_files()
 {
-    for (const auto& [id, is_whole] : d_is_whole) {
-        note_outcome(id, d_files ? d_files->path_of(id) : "");
-        d_extracted += is_whole ? 1 : 0;
+    for (const auto& [id, signal] : std::exchange(d_under_way, {})) {
+        note_outcome(id, finish(signal.found, true).file);
+        d_extracted += signal.is_whole ? 1 : 0;
     }
-    d_is_whole.clear();
 }
 
-void piece_outlet::pass_on(const kernel::signal& listed, const std::string& file)
+void piece_outlet::pass_on(const kernel::signal& listed, const finding& known)
 {
-    note_outcome(listed.id, file);
+    note_outcome(listed.id, known.file);
     const pmt::pmt_t port = pmt::intern("signals");
-    if (!pmt::is_null(d_publisher.message_subscribers(port))) {
-        const pmt::pmt_t path = file.empty() ? pmt::PMT_NIL : passing_text(d_publisher, port, file);
-        d_publisher.message_port_pub(
-            port, pmt::dict_add(signal_message(listed), pmt::intern("file"), path));
+    if (pmt::is_null(d_publisher.message_subscribers(port))) {
+        return;
     }
+    pmt::pmt_t message = signal_message(listed);
+    if (d_listener) {
+        message = pmt::dict_add(message, pmt::intern("modulation"), pmt::intern("unknown"));
+    }
+    if (known.keys) {
+        message = pmt::dict_update(message, known.keys);
+    }
+    for (const auto& [key, path] : {std::pair{"file", known.file}, {"audio", known.audio}}) {
+        message =
+            pmt::dict_add(message,
+                          pmt::intern(key),
+                          path.empty() ? pmt::PMT_NIL : passing_text(d_publisher, port, path));
+    }
+    d_publisher.message_port_pub(port, message);
 }
 
 void piece_outlet::note_outcome(std::uint64_t id, const std::string& file)

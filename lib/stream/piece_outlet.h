@@ -16,7 +16,14 @@ namespace gr::csl {
 class piece_outlet
 {
 public:
+    using finding = signal_extractor::listener::finding;
+
     piece_outlet(gr::block& publisher, const kernel::extraction_options& options);
+
+    void set_listener(std::shared_ptr<signal_extractor::listener> next)
+    {
+        d_listener = std::move(next);
+    }
 
     //! May wait for a slow reader, unless `hurried` becomes set. From one thread only.
     //! \throws std::runtime_error if a file cannot be written and the stream is not live
@@ -28,7 +35,7 @@ public:
     void name_open_files();
 
     //! The rest is safe from any thread.
-    void pass_on(const kernel::signal& listed, const std::string& file = "");
+    void pass_on(const kernel::signal& listed, const finding& known = {});
     std::vector<signal_extractor::outcome> take_outcomes();
     std::uint64_t extracted() const { return d_extracted; }
     std::uint64_t dropped() const { return d_dropped; }
@@ -37,6 +44,7 @@ private:
     bool store(const kernel::piece& part);
     bool send(const kernel::piece& part, const std::atomic<bool>& hurried);
     bool wait_for_readers(std::size_t most_waiting, const std::atomic<bool>& hurried);
+    finding finish(const kernel::signal& found, bool is_listed);
     void note_outcome(std::uint64_t id, const std::string& file);
 
     gr::block& d_publisher;
@@ -47,7 +55,12 @@ private:
     std::string d_last_fault;
     std::deque<double> d_sent_bytes; //!< of the latest PDUs
     bool d_is_stuck = false;
-    std::map<std::uint64_t, bool> d_is_whole; //!< of each signal under way
+    std::shared_ptr<signal_extractor::listener> d_listener;
+    struct progress {
+        kernel::signal found;
+        bool is_whole = false;
+    };
+    std::map<std::uint64_t, progress> d_under_way;
     std::atomic<std::uint64_t> d_extracted = 0;
     std::atomic<std::uint64_t> d_dropped = 0;
 

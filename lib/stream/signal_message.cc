@@ -106,6 +106,10 @@ kernel::signal read_signal(const entries& message)
     found.bearing_deg = optional_number(message, "bearing_deg");
     found.bearing_sigma_deg = optional_number(message, "bearing_sigma_deg");
     found.bearing_note = optional_text(message, "bearing_note");
+    found.airtime = optional_number(message, "airtime").value_or(1);
+    found.name = optional_text(message, "name");
+    found.mode = optional_text(message, "mode");
+    found.channel_hz = optional_number(message, "channel_hz");
     if (const auto aliases = message["bearing_aliases_deg"]; pmt::is_f64vector(aliases)) {
         found.bearing_aliases_deg = pmt::f64vector_elements(aliases);
     }
@@ -165,6 +169,10 @@ pmt::pmt_t signal_message(const kernel::signal& found)
         "covariance",
         has_covariance ? pmt::init_c32vector(found.covariance.size(), found.covariance)
                        : pmt::PMT_NIL);
+    add(message, "channel_hz", number_or_nil(found.channel_hz));
+    add(message, "mode", text_or_nil(found.mode));
+    add(message, "name", text_or_nil(found.name));
+    add(message, "airtime", pmt::from_double(found.airtime));
     add(message, "bearing_note", text_or_nil(found.bearing_note));
     const std::vector<double>& aliases = found.bearing_aliases_deg;
     add(message,

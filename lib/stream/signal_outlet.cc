@@ -22,6 +22,12 @@ const pmt::pmt_t& tracks_port()
     return port;
 }
 
+const pmt::pmt_t& events_port()
+{
+    static const pmt::pmt_t port = pmt::intern("events");
+    return port;
+}
+
 //! When a flowgraph is stopped its blocks end in any order, so a sink asks whether more may come.
 struct fed_blocks {
     std::mutex mutex;
@@ -40,6 +46,13 @@ signal_outlet::signal_outlet(gr::block& block) : d_block(block)
 {
     block.message_port_register_out(signals_port());
     block.message_port_register_out(tracks_port());
+    block.message_port_register_out(events_port());
+}
+
+void signal_outlet::set_queue(report_queue::sptr queue, bool with_events)
+{
+    d_queue = std::move(queue);
+    d_queues_events = d_queue && with_events;
 }
 
 bool signal_outlet::feeds(const std::string& block)
@@ -51,13 +64,17 @@ bool signal_outlet::feeds(const std::string& block)
 void signal_outlet::open()
 {
     close();
-    for (const pmt::pmt_t& port : {signals_port(), tracks_port()}) {
+    for (const pmt::pmt_t& port : {signals_port(), tracks_port(), events_port()}) {
         for (auto rest = d_block.message_subscribers(port); pmt::is_pair(rest);
              rest = pmt::cdr(rest)) {
             d_subscribers.push_back(pmt::symbol_to_string(pmt::caar(rest)));
         }
     }
     d_wants_tracks = pmt::is_pair(d_block.message_subscribers(tracks_port()));
+    d_events.reset();
+    if (d_queues_events || pmt::is_pair(d_block.message_subscribers(events_port()))) {
+        d_events.emplace();
+    }
     d_open = d_queue || !d_subscribers.empty();
     const std::lock_guard lock(fed().mutex);
     fed().names.insert(d_subscribers.begin(), d_subscribers.end());
@@ -73,9 +90,23 @@ void signal_outlet::close()
     d_subscribers.clear();
 }
 
-void signal_outlet::send(const kernel::tracks& now)
+void signal_outlet::send(kernel::tracks now)
 {
     const boost::this_thread::disable_interruption whole; // a stop must lose no signal
+    for (std::vector<kernel::signal>* signals : {&now.on, &now.ended}) {
+        for (kernel::signal& found : *signals) {
+            d_names.name(found);
+        }
+    }
+    for (const auto& [name, found] :
+         d_events ? d_events->follow(now) : std::vector<signal_events::event>()) {
+        const pmt::pmt_t message =
+            pmt::acons(pmt::intern("event"), pmt::intern(name), signal_message(found));
+        d_block.message_port_pub(events_port(), message);
+        if (d_queues_events && std::string_view(name) != "end") {
+            d_queue->push(message);
+        }
+    }
     for (const kernel::signal& found : now.ended) {
         const pmt::pmt_t message = signal_message(found);
         d_block.message_port_pub(signals_port(), message);
@@ -91,6 +122,7 @@ void signal_outlet::send(const kernel::tracks& now)
 void signal_outlet::wait_for_subscribers()
 {
     d_signals_pace.wait(d_block, signals_port());
+    d_events_pace.wait(d_block, events_port());
     d_tracks_pace.wait(d_block, tracks_port());
 }
 

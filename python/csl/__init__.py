@@ -41,6 +41,7 @@ _HOMES = {
     # Signals, and acting on them
     "Signal": "results.signal",
     "channel_picker": "actions.picker",
+    "event_sink": "outputs.sinks",
     "signal_extractor": "actions.extractor",
     "signal_sink": "outputs.sinks",
     "trigger": "actions.trigger",

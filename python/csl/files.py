@@ -117,8 +117,15 @@ def check_replaceable(path: Path) -> None:
         tempfile.TemporaryFile(dir=Path(os.path.realpath(path)).parent).close()
 
 
+def check_folder(path: Path) -> None:
+    """Fail now if files could not be written in this folder, once it is made."""
+    nearest = next(it for it in (path, *path.absolute().parents) if os.path.lexists(it))
+    with explaining_write_errors(path):
+        tempfile.TemporaryFile(dir=nearest).close()
+
+
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def replacing(path: Path, is_synced: bool = True) -> Iterator[BinaryIO]:
     """Yield a file that takes the place of `path` in one step, and only once it is complete."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".gr-csl-{os.urandom(16).hex()}.tmp")
@@ -132,7 +139,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
                     os.chown(draft, old.st_uid, old.st_gid)
                 yield file
                 file.flush()
-                os.fsync(file.fileno())
+                if is_synced:
+                    os.fsync(file.fileno())
             draft.replace(target)
     finally:
         with contextlib.suppress(OSError):

@@ -15,7 +15,7 @@ from .receiver import make_receiver
 
 METHODS = ("array", "mcslsacc", "mcslacc", "vcslacc", "tmacsl", "tsacsl")
 _VECTOR_OUTPUTS = 3
-_MESSAGE_PORTS = ("reports", "signals", "tracks")
+_MESSAGE_PORTS = ("reports", "signals", "tracks", "events")
 
 Ranges = Sequence[tuple[float, float]]
 
@@ -23,9 +23,9 @@ Ranges = Sequence[tuple[float, float]]
 class spectrum_sensor(gr.hier_block2):
     """Full-rate samples in, one stream per antenna; one report per sensing period out.
 
-    Message ports: `reports`; `signals`, one message for each transmission; and `tracks`, what is
-    on now. The optional outputs carry a float per channel: 0 score, 1 power in dB, 2 occupancy.
-    With `verbose`, changes in occupancy are printed.
+    Message ports: `reports`; `signals`, one message for each transmission; `tracks`, what is on
+    now; and `events`, each start and end. The optional outputs carry a float per channel: 0 score,
+    1 power in dB, 2 occupancy. With `verbose`, changes in occupancy are printed.
 
     passband: width of the receiver's filter about the centre, in Hz.
     ignore: (low, high) ranges never to report, in Hz.
@@ -36,6 +36,7 @@ class spectrum_sensor(gr.hier_block2):
     hang: a pause shorter than so many seconds does not end a signal; None suits each signal.
     sampler_offset: if the settings have a sampler, the inputs are its sub-samples, and start so
         many into its chips' period; "auto" finds that.
+    channel_list: a file of named channels, whose names the signals in them take.
     """
 
     _IS_WHOLE = True
@@ -66,6 +67,7 @@ class spectrum_sensor(gr.hier_block2):
         verbose: bool = False,
         hang: float | None = None,
         sampler_offset: int | str = 0,
+        channel_list: str | os.PathLike[str] | None = None,
     ) -> None:
         settings = csl_python.settings() if settings is None else settings
         if method not in METHODS:
@@ -152,6 +154,10 @@ class spectrum_sensor(gr.hier_block2):
             self.msg_connect(self._detector, port, self, port)
         self._detector._set_direction_finder(finder)
         self._detector.set_hang(hang)
+        if channel_list:
+            from .recordings.channel_list import read_channel_list
+
+            self._detector._set_channel_list(read_channel_list(channel_list))
         self._known: dict[str, Any] = {}
         self._know(
             passband=passband, ignore=ignore, floor_from=floor_from, level_offset_db=level_offset_db
@@ -215,8 +221,8 @@ class spectrum_sensor(gr.hier_block2):
         """Also deliver each report to a `report_queue`."""
         self._detector.set_report_queue(queue)
 
-    def _set_signal_queue(self, queue: Any) -> None:
-        self._detector._set_signal_queue(queue)
+    def _set_signal_queue(self, queue: Any, with_events: bool = False) -> None:
+        self._detector._set_signal_queue(queue, with_events)
 
     def _periods_passed_and_dropped(self) -> tuple[int, int]:
         passed, dropped = csl_python.periods_passed_and_dropped(self._front[0])

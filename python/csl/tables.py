@@ -2,6 +2,8 @@
 
 import math
 
+from .units import format_frequency
+
 
 class FrequencyColumn:
     """Formats frequencies in one unit, finely enough to tell apart what is `step_hz` apart."""
@@ -43,3 +45,13 @@ def table(rows: list[list[str]], least_width: int = 0) -> list[str]:
 def printable(text: str) -> str:
     """A name may hold control characters, and bytes that are not text."""
     return "".join(it if it.isprintable() else ascii(it)[1:-1] for it in text)
+
+
+def class_text(
+    modulation: str | None, symbol_rate_hz: float | None, factor: int | None = None
+) -> str:
+    """Such as "fsk 9.6 kBd" or "chirp SF7"."""
+    if factor is not None:
+        return f"{modulation} SF{factor}"
+    rate = f" {format_frequency(float(f'{symbol_rate_hz:.3g}'), 'Bd')}" if symbol_rate_hz else ""
+    return printable(modulation or "-") + rate

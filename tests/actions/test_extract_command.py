@@ -35,15 +35,18 @@ def extracted(gr_csl, band, *flags):
     return [json.loads(line) for line in listing.read_text().splitlines()]
 
 
-def rtl_433(name, *flags):
-    command = ["rtl_433", "-c", "0", "-F", "json", *flags, "-s", "250k", "-r", name]
+def rtl_433(name, *flags, rate=250_000):
+    command = ["rtl_433", "-c", "0", "-F", "json", *flags, "-s", str(round(rate)), "-r", name]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
 def decoded(entries, *flags):
-    files = [Path(entry["file"]).with_suffix(".sigmf-data") for entry in entries if entry["file"]]
-    return [message for path in files for message in rtl_433(f"cf32:{path}", *flags)]
+    messages = []
+    for meta in (Path(entry["file"]) for entry in entries if entry["file"]):
+        rate = json.loads(meta.read_text())["global"]["core:sample_rate"]
+        messages += rtl_433(f"cf32:{meta.with_suffix('.sigmf-data')}", *flags, rate=rate)
+    return messages
 
 
 def bits_of(code):
@@ -98,6 +101,16 @@ def test_rtl_433_decodes_real_captures_mixed_into_one_band(gr_csl, tmp_path):
     received = readings(decoded(extracted(gr_csl, band, "--extract-rate", "250k")))
     assert len({dict(reading)["model"] for reading in sent}) >= len(names)
     assert received >= sent
+
+
+@needs_rtl_433
+@pytest.mark.skipif(not AIR.is_dir(), reason="no real captures")
+@pytest.mark.parametrize("flags", [(), ("--classify",)])
+@pytest.mark.parametrize("path", sorted(AIR.glob("[it][sp]m*.cu8")), ids=lambda path: path.stem)
+def test_rtl_433_decodes_default_cuts_as_it_does_the_original(gr_csl, tmp_path, path, flags):
+    tuning = ("--rate", "250k", "--center", CENTER, "--extract", tmp_path, "--signals", "-")
+    entries = map(json.loads, gr_csl("sense", path, *tuning, *flags).stdout.splitlines())
+    assert readings(decoded(entries)) >= readings(rtl_433(f"cu8:{path}"))
 
 
 def readings(messages):

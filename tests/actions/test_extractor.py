@@ -190,11 +190,13 @@ def test_a_track_that_vanishes_gets_its_last_piece():
 def test_a_recording_holds_every_piece_and_no_run_overwrites_another(tmp_path):
     listed = signal(5, 20_000, 50_000)
     first, second = (
-        extract(noise(2, 100_000, seed), [listed], piece=0.02, directory=tmp_path / "new")
+        extract(
+            noise(2, 100_000, seed), [listed], rate=62500, piece=0.02, directory=tmp_path / "new"
+        )
         for seed in (1, 2)
     )
-    for number, run in enumerate((first, second), 1):
-        path = tmp_path / "new" / f"signal-{number}-000005.sigmf-meta"
+    for copy, run in (("", first), ("-2", second)):
+        path = tmp_path / "new" / f"00000000.020000s_100.200000MHz_signal_5{copy}.sigmf-meta"
         assert run.signals[0].file == str(path)
         stored = np.fromfile(path.with_suffix(".sigmf-data"), "<c8")
         scale = json.loads(path.read_text())["global"]["csl_extract:scale"]
@@ -210,7 +212,9 @@ def test_a_recording_holds_every_piece_and_no_run_overwrites_another(tmp_path):
 @pytest.mark.parametrize("live", [False, True])
 def test_the_disk_limit_stops_a_replay_and_is_counted_live(live, tmp_path):
     listed = [signal(n, 30_000 * n, 5000) for n in range(1, 6)]
-    run = extract(noise(1, 200_000), listed, directory=tmp_path, disk_mb=0.05, live=live)
+    run = extract(
+        noise(1, 200_000), listed, rate=62500, directory=tmp_path, disk_mb=0.05, live=live
+    )
     assert sum(path.stat().st_size for path in tmp_path.iterdir()) < 50_000
     assert len(list(tmp_path.glob("*.sigmf-meta"))) == 2
     if live:

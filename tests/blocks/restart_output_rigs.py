@@ -112,6 +112,7 @@ BOTH = ("reports", "signals")
 OUTPUT_RIGS = {
     "json_sink": sink("json_sink", "x.jsonl", ["reports"], column("center_hz")),
     "signal_sink": sink("signal_sink", "x.jsonl", BOTH, column("frequency_hz")),
+    "event_sink": sink("event_sink", "x.jsonl", ["events"], column("frequency_hz")),
     "rtl_power_sink": sink("rtl_power_sink", "x.csv", ["reports"], csv_rows),
     "summary_sink": sink("summary_sink", "x.txt", ["reports"], summary),
     "plot_sink": sink("plot_sink", "x.svg", ["reports"], picture),

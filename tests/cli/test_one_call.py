@@ -15,7 +15,15 @@ from pytest import approx
 SIZES = {"channels": 8, "segment_length": 32, "segments": 64, "pfa": 1e-6}
 FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in SIZES.items()]
 # Each folder may use only those on later lines.
-LAYERS = ["cli", "study", "run", "display survey actions", "outputs", "radio", "bearings"]
+LAYERS = [
+    "cli",
+    "study",
+    "run",
+    "display survey actions",
+    "outputs",
+    "radio modulation",
+    "bearings",
+]
 LAYERS += ["samplers", "recordings", "results"]
 
 

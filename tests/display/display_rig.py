@@ -95,8 +95,8 @@ class Screen:
 
     def __init__(self, span=None, controls=None):
         self.now = 0.0
-        self._reports, self._tracks = Mailbox(), Mailbox()
-        feed = Feed(self._reports, self._tracks, span, 1.0)
+        self._reports, self._tracks, self.classes = Mailbox(), Mailbox(), Mailbox()
+        feed = Feed(self._reports, self._tracks, span, 1.0, self.classes)
         self.window = window.Window(feed, "a <title>", controls or Controls())
         self.window.resize(1366, 700)
         self.window.show()

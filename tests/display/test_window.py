@@ -106,8 +106,8 @@ def test_the_colour_bar_gives_the_waterfalls_levels(screen):
 
 def test_signals_are_outlined_and_listed(two_bursts):
     assert two_bursts.rows() == [
-        ["100.60", "20 kHz", "50 ms", "−260 ms", "20 dB", ""],
-        ["101.20", "20 kHz", "50 ms", "−660 ms", "20 dB", "90°"],
+        ["100.60", "20 kHz", "50 ms", "−260 ms", "20 dB", "", "", ""],
+        ["101.20", "20 kHz", "50 ms", "−660 ms", "20 dB", "90°", "", ""],
     ]
     megahertz, age = two_bursts.places_of(palette.KINDS["burst"], two_bursts.plots.waterfall)
     assert span(megahertz[age > 0.5]) == pytest.approx([101.19, 101.21], abs=0.008)
@@ -137,6 +137,17 @@ def test_a_click_on_an_outline_chooses_its_row(two_bursts):
     QTest.mouseClick(two_bursts.plots.viewport(), QtCore.Qt.LeftButton, pos=pixel)
     two_bursts.show()
     assert [index.row() for index in two_bursts.table.selectionModel().selectedRows()] == [1]
+
+
+def test_the_table_shows_a_class_once_it_is_known(two_bursts):
+    assert two_bursts.table.isColumnHidden(6)
+    number = pmt.from_uint64(two_bursts.table.model().signals[1].id)
+    two_bursts.classes.waiting = [
+        pmt.dict_add(pmt.to_pmt({"modulation": "fsk"}), pmt.intern("id"), number)
+    ]
+    two_bursts.show()
+    assert [row[6] for row in two_bursts.rows()] == ["", "fsk"]
+    assert not two_bursts.table.isColumnHidden(6)
 
 
 def test_reports_alone_give_a_table_too(screen):

@@ -139,3 +139,25 @@ def test_a_slow_sweep_alerts_too(path):
 
     store(path, sweep(".#..", 0))
     assert brief(alerts_of(path, sweep("...#", 100))) == [("new", 7), ("gone", 5)]
+
+
+def warming(start, end):
+    """It drifts by a bandwidth in 100 s."""
+    hertz = [LOW + 1.1 * WIDTH + 10 * at for at in range(end)]
+    return [signal(at, hertz[at], bandwidth_hz=1e3, length=0.2) for at in range(start, end, 2)]
+
+
+def test_an_emitter_that_drifts_stays_one(compare, tmp_path):
+    before = reports(["...."] * 300) + warming(0, 300)
+    assert compare(before, reports(["...."] * 500, 300) + warming(300, 800)) == []
+    (emitter,) = csl.survey_report(tmp_path / "after.sqlite")["emitters"]
+    assert emitter["highest_hz"] - emitter["lowest_hz"] == pytest.approx(5000, abs=100)
+
+
+def test_an_emitter_that_drifts_raises_no_alert_but_a_neighbour_does(path):
+    store(path, reports(["...."] * 100), warming(0, 100))
+    neighbour = [signal(at, LOW + 1.2 * WIDTH, bandwidth_hz=1e3) for at in range(300, 500, 2)]
+    made = sorted(
+        reports(["...."] * 500, 100) + warming(100, 600) + neighbour, key=lambda it: it.time_s
+    )
+    assert brief(alerts_of(path, made)) == [("new", 0.7)]

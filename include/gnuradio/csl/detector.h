@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/csl/guarded_block.h>
+#include <gnuradio/csl/kernel/channel_list.h>
 #include <gnuradio/csl/kernel/direction_finder.h>
 #include <gnuradio/csl/kernel/signal_lister.h>
 #include <gnuradio/csl/period.h>
@@ -44,7 +45,10 @@ public:
     //! Gives the signals their bearings, from the next run on.
     void set_direction_finder(std::shared_ptr<kernel::direction_finder> finder);
     //! Also delivers each signal there, from the next run on. Its reader must read on, or close it.
-    void set_signal_queue(report_queue::sptr queue);
+    //! \param with_events also each message of the port "events" but the ends
+    void set_signal_queue(report_queue::sptr queue, bool with_events = false);
+    //! Names the signals that lie in these channels, from the next run on.
+    void set_channel_list(kernel::channel_list names);
 
     bool start() override;
     bool stop() override;

@@ -20,8 +20,31 @@ public:
     //! A signal's id, and the path of its .sigmf-meta or nothing.
     using outcome = std::pair<std::uint64_t, std::string>;
 
+    //! Private to the Python package: tells what each signal is, on the thread that cuts.
+    class listener
+    {
+    public:
+        struct finding {
+            pmt::pmt_t keys;   //!< a dictionary, which joins the signal's message
+            std::string file;  //!< the recording, which it may have renamed
+            std::string audio; //!< may be empty
+        };
+
+        virtual ~listener() = default;
+        //! Returns keys for the port "classes", or nil. \param width Hz that the cut's filter
+        //! passes
+        virtual pmt::pmt_t
+        take(const kernel::signal& found, const pmt::pmt_t& pdu, double width) = 0;
+        //! No more of the signal will come. \param is_listed false if it proved part of another
+        virtual finding
+        finish(const kernel::signal& found, const std::string& file, bool is_listed) = 0;
+    };
+
     //! \throws std::invalid_argument naming what is impossible
     static sptr make(const kernel::extraction_options& options);
+
+    //! Before the flowgraph starts.
+    virtual void set_listener(std::shared_ptr<listener> next) = 0;
 
     //! Safe while the flowgraph runs. A signal that has begun to be cut is finished.
     virtual void select(const kernel::signal_selection& selection) = 0;

@@ -27,6 +27,7 @@ public:
     void measure(const box& cells, int low, int high, cell_sums& sums) const override;
     band occupied_band(const cell_sums& sums) const override;
     interval samples_of(const box& cells) const override;
+    double frames_on(const box& cells, double level) const override;
     interval time_edges(const box& cells, double level) const override;
     double frames_in(const interval& on) const override;
 
@@ -34,6 +35,19 @@ private:
     void add_covariance(const box& core, cell_sums& sums) const;
     void add_zoom(const box& core, cell_sums& sums) const;
     std::vector<double> zoomed_energy(const cell_sums& sums) const;
+    //! A signal's power over the noise, in equal slots of each frame of an area about its box.
+    struct envelope {
+        box area;
+        int slots;
+        double level;             //!< the signal's, in the area's width
+        std::vector<float> plain; //!< with the bank's echo of each moment
+        std::vector<float> sharp; //!< without it, for a strong signal
+
+        const std::vector<float>& for_level(double on) const;
+    };
+
+    //! None if the spectra are no longer held.
+    std::optional<envelope> envelope_of(const box& cells, double level) const;
     std::vector<float> slot_powers(const box& cells, int slots, double level) const;
     const forward_fft& fft(int length) const;
     int first_antenna() const;

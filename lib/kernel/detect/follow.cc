@@ -199,6 +199,7 @@ void tracker::follow(signal_track& signal)
         if (t > start) {
             claim(signal, start, t);
         }
+        signal.frames_on += t < extent.stop ? 1 : 0; // under another signal
     }
     if (signal.sums.frames < tuning::band_memory || ++signal.follows % 4 == 0) {
         fit_core(signal);
@@ -239,6 +240,7 @@ void tracker::claim(signal_track& signal, frame start, frame stop)
         start, stop, descend(core.low, -1, below), descend(core.high - 1, 1, above) + 1};
     d_grid.measure(taken, core.low, core.high, signal.sums);
     d_grid.claim(taken);
+    signal.frames_on += d_grid.frames_on(core.during(start, stop), signal.level);
     signal.surroundings.resize(spectrum.size());
     accumulate(spectrum.data(), d_grid.bins(), signal.surroundings.data());
 

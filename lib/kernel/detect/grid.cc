@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detect/grid.h"
 
+#include "kernel/detect/tuning.h"
 #include "kernel/math/power_loops.h"
 
 #include <numeric>
@@ -84,6 +85,35 @@ double energy_quantile(const std::vector<double>& energy, double share)
         left -= value;
     }
     return size / 2.0;
+}
+
+double grid::frames_on(const box& cells, double level) const
+{
+    const on_off_test test(level, std::max(tolerance(), level / tuning::box_range));
+    std::vector<double> scores;
+    for (frame t = cells.start; t < cells.stop; ++t) {
+        const float sum = summarise(power(t) + cells.low, cells.width(), 0).sum;
+        scores.push_back(cells.width() * looks() * test(sum / static_cast<float>(cells.width())));
+    }
+    const std::vector<char> is_on = likeliest_keying(scores, tuning::pause_evidence / 2);
+    return static_cast<double>(std::count(is_on.begin(), is_on.end(), 1));
+}
+
+// Viterbi's algorithm. Only the lead of "on" over "off" matters.
+std::vector<char> likeliest_keying(const std::vector<double>& scores, double edge_cost)
+{
+    std::vector<double> leads(scores.size());
+    double lead = edge_cost;
+    for (std::size_t i = 0; i < scores.size(); ++i) {
+        lead = leads[i] = std::clamp(lead, -edge_cost, edge_cost) + scores[i];
+    }
+    std::vector<char> is_on(scores.size());
+    bool state = true;
+    for (std::size_t i = scores.size(); i-- > 0;) {
+        state = leads[i] > (state ? -edge_cost : edge_cost);
+        is_on[i] = state ? 1 : 0;
+    }
+    return is_on;
 }
 
 } // namespace gr::csl::kernel

@@ -142,6 +142,8 @@ public:
     virtual band occupied_band(const cell_sums& sums) const = 0;
     //! The samples for which these frames stand.
     virtual interval samples_of(const box& cells) const = 0;
+    //! For how many frames' worth of the box a signal of this level is on, and not in a pause.
+    virtual double frames_on(const box& cells, double level) const;
     //! When a signal of this level is on within the box, more finely than the frames tell.
     virtual interval time_edges(const box& cells, double /*level*/) const
     {
@@ -204,6 +206,10 @@ private:
     double d_weight;
     double d_threshold;
 };
+
+//! Whether a signal is on at each step, given each step's log-likelihood ratio and the evidence
+//! that an edge needs. It is taken to be on before and after.
+std::vector<char> likeliest_keying(const std::vector<double>& scores, double edge_cost);
 
 //! Where the sum of these values, of which the negative count too, reaches a share of the whole.
 double energy_quantile(const std::vector<double>& energy, double share);

@@ -204,6 +204,14 @@ bool grouping::are_pieces(const signal_track& a, const signal_track& b, double h
     const bool in_sequence = (share_band || pause >= -2 * d_grid.sizes().leak) &&
                              (one.start < other.start) == (one.stop < other.stop);
     const double powers = ratio(a.power(), b.power());
+    // A part that hides the whole, and is as strong, is where the whole has drifted to.
+    const auto takes_over = [&](const signal_track& part, const signal_track& whole) {
+        return part.is_part && whole.covered > 0 &&
+               part.extent.stop > whole.extent.stop + d_grid.sizes().margin && is_part(part, whole);
+    };
+    if (apart < 0 && powers < 2 && (takes_over(a, b) || takes_over(b, a))) {
+        return true;
+    }
     if (apart <= narrower + 2) {
         // Of two that are on together, one that far outlasts the other only crosses it.
         const signal_track& wider = one.width() > other.width() ? a : b;

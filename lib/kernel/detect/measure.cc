@@ -304,12 +304,17 @@ std::vector<float> fine_grid::slot_powers(const box& cells, int slots, double le
     return powers;
 }
 
-interval fine_grid::time_edges(const box& cells, double level) const
+const std::vector<float>& fine_grid::envelope::for_level(double on) const
+{
+    return on > tuning::sharp_level ? sharp : plain;
+}
+
+std::optional<fine_grid::envelope> fine_grid::envelope_of(const box& cells, double level) const
 {
     const frame first =
         std::max({cells.start == sizes().first ? 0 : cells.start - 2, begin(), d_spectra.begin()});
     if (first > cells.start) {
-        return samples_of(cells);
+        return std::nullopt;
     }
     // A strong signal can spare some SNR for a wider band, and so for a sharper edge.
     const int spare =
@@ -343,10 +348,65 @@ interval fine_grid::time_edges(const box& cells, double level) const
                          other >= 0 && other < count ? powers[other] / taps.next : HUGE_VALF);
         }
     }
+    return envelope{area, slots, level, std::move(plain), std::move(sharp)};
+}
+
+double fine_grid::frames_on(const box& cells, double level) const
+{
+    // Whole frames show whether it pauses, unless it is too brief for that.
+    const double coarse = grid::frames_on(cells, level);
+    const bool is_steady = coarse == static_cast<double>(cells.length()) &&
+                           (cells.length() > sizes().leak || 8 * cells.width() > bins());
+    const auto seen = is_steady ? std::nullopt : envelope_of(cells, level);
+    if (!seen) {
+        return coarse;
+    }
+    const frame first = (cells.start - seen->area.start) * seen->slots;
+    const frame last = (cells.stop - seen->area.start) * seen->slots;
+    const double looks = std::min(1.0, 1.0 * seen->area.width() / seen->slots);
+    std::vector<double> scores(seen->plain.size());
+    double on = seen->level;
+    double slots_on = 0;
+    for (int round = 0; round < 3; ++round) { // a frame's level is too low for a pulse within it
+        const std::vector<float>& powers = seen->for_level(on);
+        const on_off_test test(on, std::max(tolerance(), on / tuning::box_range));
+        std::transform(powers.begin(), powers.end(), scores.begin(), test);
+        const std::vector<char> is_on = likeliest_keying(scores, tuning::pause_evidence / looks);
+        double sum = 0;
+        double squares = 0;
+        slots_on = 0;
+        for (frame i = first; i < last; ++i) {
+            const double power = is_on[i] != 0 ? powers[i] : 0;
+            sum += power;
+            squares += power * power;
+            slots_on += is_on[i];
+        }
+        // Weighted by the power, so that faint echoes do not count. Noise would give twice its
+        // mean.
+        const double level_on = std::max(sum / slots_on, squares / sum / 2);
+        if (!(level_on > 1.5 * on)) {
+            break;
+        }
+        on = level_on;
+    }
+    return slots_on / seen->slots;
+}
+
+interval fine_grid::time_edges(const box& cells, double level) const
+{
+    const std::optional<envelope> found = envelope_of(cells, level);
+    if (!found) {
+        return samples_of(cells);
+    }
+    const box& area = found->area;
+    const std::vector<float>& sharp = found->sharp;
+    const int slots = found->slots;
+    const auto count = static_cast<int>(sharp.size());
+    level = found->level;
     std::pair run{0, count};
     std::vector<double> scores(count);
     for (int round = 0; round < 3; ++round) {
-        const std::vector<float>& seen = level > tuning::sharp_level ? sharp : plain;
+        const std::vector<float>& seen = found->for_level(level);
         const on_off_test test(level, std::max(tolerance(), level / tuning::box_range));
         std::transform(seen.begin(), seen.end(), scores.begin(), test);
         run = best_run(scores);

@@ -22,6 +22,7 @@ void extend(signal& whole, const signal& later, double share)
     mix(whole.frequency_hz, later.frequency_hz);
     mix(whole.bandwidth_hz, later.bandwidth_hz);
     mix(whole.power_db, later.power_db);
+    mix(whole.airtime, later.airtime);
     if (whole.snr_db && later.snr_db) {
         mix(*whole.snr_db, *later.snr_db);
     }
@@ -133,6 +134,7 @@ signal signal_list::describe(const measurement& seen) const
         found.snapshots = seen.snapshots;
     }
 
+    found.airtime = seen.airtime;
     found.cause = seen.cause;
     found.kind = kind_of(found, d_is_first_visit && seen.from_start && seen.to_end);
     return found;

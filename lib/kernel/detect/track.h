@@ -15,6 +15,7 @@ struct signal_track {
     float gain = 1; //!< of the floor that those levels are over
     float peak = 0; //!< its highest cell
     cell_sums sums;
+    double frames_on = 0;          //!< its length less its pauses
     std::vector<double> forgotten; //!< the part of their energy that is too old to place those bins
     double frames_fitted = 0;      //!< its frames when they were last placed
     unsigned follows = 0;
@@ -73,6 +74,7 @@ struct measurement {
     double resolution = 0; //!< likewise: of the grid that it was measured on
     double power = 0;      //!< less the noise, in squared full scale
     double noise = 0;      //!< in its bandwidth; 0 if unknown
+    double airtime = 1;    //!< the share of its length outside its pauses
     std::string cause;     //!< of an artefact
 
     std::vector<std::complex<float>> covariance;

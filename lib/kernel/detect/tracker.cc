@@ -253,6 +253,10 @@ void tracker::merge(signal_track& whole, const signal_track& piece, bool widens)
                    whole.forgotten.begin(),
                    whole.forgotten.begin(),
                    std::plus<>());
+    const double shared = std::max<frame>(0, -whole.extent.frames_from(rest.extent)) /
+                          static_cast<double>(std::max<frame>(
+                              1, std::min(whole.extent.length(), rest.extent.length())));
+    whole.frames_on += rest.frames_on - shared * std::min(whole.frames_on, rest.frames_on);
     whole.id = std::min(whole.id, rest.id);
     whole.peak = std::max(whole.peak, rest.peak);
     whole.from_start = whole.from_start || rest.from_start;
@@ -330,6 +334,7 @@ void tracker::review(bool is_last)
             signal->on.start = signal->on.stop;
             signal->from_start = true;
             signal->sums = {};
+            signal->frames_on = 0;
             signal->forgotten.clear();
             signal->frames_fitted = 0;
             signal->surroundings.assign(d_grid.bins(), 0);
@@ -451,11 +456,18 @@ measurement tracker::measure(const signal_track& signal, const signal_track::out
                    (d_samples && !signal.is_paused && signal.level < tuning::faint_level);
     const bool is_first_part = signal.on.start < d_grid.samples_of(signal.extent).start +
                                                      tuning::longest_entry / 2 * options.rate;
-    found.start =
-        signal.from_start && is_first_part ? 0 : std::llround(std::max(0.0, signal.on.start));
-    found.stop = found.to_end ? *d_samples
-                              : std::min<std::int64_t>(std::llround(signal.on.stop),
-                                                       d_samples.value_or(INT64_MAX));
+    // A user's long hang may make it steady. If it does not, an edge that was seen stands.
+    const auto is_seen = [&](double frames_away) {
+        return options.hang && !(found.from_start && found.to_end) &&
+               signal.level > tuning::faint_level && frames_away > 2 * d_grid.sizes().leak + 2;
+    };
+    const bool starts_unseen =
+        signal.from_start && is_first_part && !is_seen(signal.on.start / d_grid.sizes().hop);
+    found.start = starts_unseen ? 0 : std::llround(std::max(0.0, signal.on.start));
+    found.stop =
+        found.to_end && !is_seen(unseen)
+            ? *d_samples
+            : std::min<std::int64_t>(std::llround(signal.on.stop), d_samples.value_or(INT64_MAX));
     found.stop = std::max(found.stop, found.start + 1);
 
     const band& occupied = shape.occupied;
@@ -476,6 +488,13 @@ measurement tracker::measure(const signal_track& signal, const signal_track::out
         found.antenna_noise.push_back(static_cast<float>(value / frames));
     }
     found.snapshots = sums.snapshots;
+    const double least = std::min(1.0, 1 / (found.length() * found.bandwidth));
+    found.airtime = signal.extent.length() <= d_grid.sizes().leak
+                        ? 1
+                        : std::clamp(signal.frames_on * d_grid.sizes().hop /
+                                         (signal.on.stop - signal.on.start + 1),
+                                     least,
+                                     1.0);
     found.cause = shape.cause;
     // A faint lift of the whole band may be the floor's own.
     const bool is_lift = is_short && d_grid.sizes().leak > 1 &&

@@ -238,6 +238,8 @@ inline constexpr double hang_cycles = 200;
 //! Seconds that it may pause for at most, and at least if it is a train of symbols: likewise.
 inline constexpr double longest_hang = 0.012;
 inline constexpr double keyed_hang = 3e-4;
+//! Evidence for a pause that is left out of its airtime: bridges more fades, and more short pauses.
+inline constexpr double pause_evidence = 6;
 //! Level under which a narrow signal may fade out of sight, and the seconds for which it may.
 inline constexpr double faint_level = 8;
 inline constexpr double longest_fade = 1;

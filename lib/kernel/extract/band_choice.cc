@@ -15,6 +15,24 @@ constexpr double rate_per_bandwidth = 2;
 // Of the input rate. A carrier may drift by more than its measured bandwidth.
 constexpr double least_own_width = 1.0 / 4096;
 constexpr double most_upsampling = 64;
+// A roomy cut is so many bandwidths wide, and holds a voice channel.
+constexpr double roomy_width = 2;
+constexpr double voice_width_hz = 10e3;
+// A packet's recording keeps its sharp edges, at the rate that rtl_433's filters are made for.
+constexpr double packet_width = 4;
+constexpr double packet_rate_hz = 200e3;
+constexpr double packet_snr_db = 15; // that more width must leave it
+constexpr double stop_edge = 0.75;   // of the width
+
+bool is_roomy(const extraction_options& options)
+{
+    return !options.bandwidth && (options.roomy || !options.directory.empty());
+}
+
+double spacious_width(const signal& found, double bandwidths)
+{
+    return std::max(bandwidths * found.bandwidth_hz, voice_width_hz) / found.rate_hz;
+}
 
 double widest_at(double step)
 {
@@ -43,10 +61,51 @@ passband asked_band(const signal& found, const extraction_options& options)
     return band;
 }
 
-void open_for(const passband& needed, passband& band)
+passband first_band(const signal& found, const extraction_options& options, const cut_needs& needs)
 {
-    band.width = std::clamp(
-        needed.width + 2 * std::abs(needed.offset - band.offset), band.width, widest_at(band.step));
+    passband band = asked_band(found, options);
+    if (!is_roomy(options)) {
+        return band;
+    }
+    const bool is_packet = needs.is_whole && !options.directory.empty();
+    double wanted = spacious_width(found, is_packet ? packet_width : roomy_width);
+    if (is_packet && found.snr_db) {
+        const double spare = std::pow(10, (*found.snr_db - packet_snr_db) / 10);
+        wanted = std::min(wanted, spare * found.bandwidth_hz / found.rate_hz);
+    }
+    const double least_rate = is_packet ? packet_rate_hz / found.rate_hz : 0;
+    while (
+        !options.rate && band.step > 1 &&
+        (widest_at(band.step) < spacious_width(found, roomy_width) || 1 / band.step < least_rate)) {
+        band.step /= 2;
+    }
+    band.width = std::clamp(std::min(wanted, needs.room_hz / found.rate_hz / stop_edge),
+                            band.width,
+                            widest_at(band.step));
+    return band;
+}
+
+void follow(const signal& found, const extraction_options& options, double room_hz, passband& band)
+{
+    const passband own = own_band(found);
+    const double width = options.bandwidth ? band.width : own.width;
+    const auto moved = [&] { return 2 * std::abs(own.offset - band.offset); };
+    if (options.bandwidth || options.rate) {
+        const double widest = options.bandwidth ? band.width : widest_at(band.step);
+        const double bandwidth = found.bandwidth_hz / found.rate_hz;
+        band.offset = bandwidth < widest && bandwidth + moved() > widest ? own.offset : band.offset;
+    }
+    if (options.bandwidth) {
+        return;
+    }
+    while (!options.rate && band.step > 1 && width + moved() > widest_at(band.step)) {
+        band.step /= 2;
+    }
+    const double room = (room_hz / found.rate_hz - moved() / 2) / stop_edge;
+    const double least = is_roomy(options)
+                             ? std::min(spacious_width(found, roomy_width) + moved(), room)
+                             : band.width;
+    band.width = std::min(std::max(width + moved(), least), widest_at(band.step));
 }
 
 void check_rates(double input_rate, const extraction_options& options)

@@ -19,6 +19,8 @@ constexpr double patience_s = 1;
 constexpr std::int64_t pieces_in_memory = 4;
 // Of the memory for samples, besides it: the overlapping blocks of one piece, and some to spare.
 constexpr double spectra_share = 0.4;
+constexpr std::size_t most_remembered = 32; // of the neighbours that have ended
+constexpr double harmless_db = 25;          // under a signal, of a neighbour in its cut
 
 std::int64_t start_of(const signal& found)
 {
@@ -89,6 +91,33 @@ void cut_planner::note(const signal& found, bool is_listed)
     work.next.found = found;
     work.next.is_listed = is_listed;
     work.is_on = !is_listed;
+    if (is_listed) {
+        work.room_due = 0;
+        d_lately_ended.push_back(found);
+    }
+    if (d_lately_ended.size() > most_remembered) {
+        d_lately_ended.pop_front();
+    }
+}
+
+//! Hz from a signal's centre to the nearest other that is on with it, and not far weaker.
+double cut_planner::room_about(const signal& found) const
+{
+    double room = HUGE_VAL;
+    const auto keep_out = [&](const signal& other) {
+        const double gap =
+            std::abs(other.frequency_hz - found.frequency_hz) - other.bandwidth_hz / 2;
+        if (other.id != found.id && other.kind != signal_kind::artefact && gap > 0 &&
+            other.power_db > found.power_db - harmless_db && start_of(other) < end_of(found) &&
+            start_of(found) < end_of(other)) {
+            room = std::min(room, gap);
+        }
+    };
+    for (const auto& [id, work] : d_jobs) {
+        keep_out(work.next.found);
+    }
+    std::for_each(d_lately_ended.begin(), d_lately_ended.end(), keep_out);
+    return room;
 }
 
 std::vector<signal> cut_planner::review()
@@ -97,6 +126,10 @@ std::vector<signal> cut_planner::review()
     std::vector<signal> passed_over;
     for (auto entry = d_jobs.begin(); entry != d_jobs.end();) {
         job& work = entry->second;
+        if (d_sensed >= work.room_due) {
+            work.room_hz = room_about(work.next.found);
+            work.room_due = d_sensed + patience() / 4;
+        }
         signal grown = work.next.found;
         if (!is_over(work)) {
             grown.samples =
@@ -196,7 +229,21 @@ cut_planner::span cut_planner::wanted(const job& work) const
 
 bool cut_planner::is_over(const job& work) const
 {
-    return !work.is_on || d_is_interrupted || end_of(work.next.found) < d_sensed - patience();
+    const signal& found = work.next.found;
+    if (!work.is_on || d_is_interrupted) {
+        return true;
+    }
+    // Another track in its band may prove to be more of it.
+    const auto may_continue_it = [&](const auto& entry) {
+        const signal& other = entry.second.next.found;
+        return entry.second.is_on && start_of(other) > start_of(found) &&
+               start_of(other) < end_of(found) + patience() &&
+               end_of(other) >= d_sensed - patience() &&
+               std::abs(other.frequency_hz - found.frequency_hz) < other.bandwidth_hz / 2;
+    };
+    const std::int64_t idle = d_sensed - end_of(found);
+    return idle > patience() && (idle > d_capacity / pieces_in_memory ||
+                                 std::none_of(d_jobs.begin(), d_jobs.end(), may_continue_it));
 }
 
 std::optional<cut> cut_planner::plan(const job& work) const
@@ -214,18 +261,21 @@ std::optional<cut> cut_planner::plan(const job& work) const
     left.first = std::max(left.first, d_history.begin());
     passband& band = next.band;
     if (!work.has_begun()) {
-        band = asked_band(found, d_options);
+        band = first_band(found, d_options, {work.room_hz, ends});
         band.origin = left.first;
-        next.rate_hz = d_options.rate.value_or(found.rate_hz / band.step);
         next.cut_short = left.first > start_of(found);
-    } else if (!next.is_last && band.output_at(left.first) > next.first) {
-        next.first = band.output_at(left.first);
-        next.cut_short = true;
+    } else if (!next.is_last) {
+        // The list may since have found that it began earlier.
+        next.cut_short = next.cut_short || band.origin > start_of(found) + patience() / 100;
+        follow(found, d_options, work.room_hz, band);
+        next.first *= std::llround(work.next.band.step / band.step);
+        if (work.next.band.output_at(left.first) > work.next.first) {
+            next.first = band.output_at(left.first);
+            next.cut_short = true;
+        }
     }
+    next.rate_hz = d_options.rate.value_or(found.rate_hz / band.step);
     next.own_band = own_band(found);
-    if (!d_options.bandwidth) {
-        open_for(next.own_band, band);
-    }
 
     const span limits = unbroken(found);
     const std::int64_t held =

@@ -51,6 +51,8 @@ private:
         cut next; //!< its bands are chosen with the first cut
         std::int64_t skip_before = 0;
         bool is_on = true;
+        double room_hz = 0;
+        std::int64_t room_due = 0; //!< the sample at which that is measured again
 
         bool has_begun() const { return next.number > 0; }
     };
@@ -61,6 +63,7 @@ private:
 
     void note(const signal& found, bool is_listed);
     std::vector<signal> review();
+    double room_about(const signal& found) const;
     void skip_lost(job& work);
     void release();
 
@@ -78,6 +81,7 @@ private:
     sample_history d_history;
     std::set<std::int64_t> d_breaks;
     std::map<std::uint64_t, job> d_jobs;
+    std::deque<signal> d_lately_ended;
     double d_rate = 1;
     std::int64_t d_sensed = 0;
     std::int64_t d_complete = 0;

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/extract/signal_files.h"
 
+#include "kernel/extract/resampler.h"
 #include "kernel/require.h"
 
 #include <algorithm>
 #include <cerrno>
 #include <cmath>
+#include <ctime>
+#include <iomanip>
 #include <unistd.h>
 
 namespace gr::csl::kernel {
@@ -73,7 +76,44 @@ float scale_for(const piece& part)
     return std::isnormal(scale) ? scale : 1;
 }
 
+//! Letters, digits and hyphens, in whole characters of UTF-8.
+std::string fit_for_a_name(const std::string& text)
+{
+    constexpr std::size_t longest = 48;
+    std::string fit;
+    for (const char letter : text) {
+        const auto code = static_cast<unsigned char>(letter);
+        if (fit.size() >= longest && (code & 0xc0U) != 0x80) {
+            break;
+        }
+        if (code >= 0x80 || std::isalnum(letter, std::locale::classic())) {
+            fit += letter;
+        } else if (!fit.empty() && fit.back() != '-') {
+            fit += '-';
+        }
+    }
+    return fit.substr(0, fit.find_last_not_of('-') + 1);
+}
+
 } // namespace
+
+std::string file_stem(const signal& found, const std::string& label)
+{
+    std::ostringstream name;
+    name.imbue(std::locale::classic());
+    name << std::setfill('0') << std::fixed << std::setprecision(6);
+    const std::int64_t micro = std::llround(1e6 * std::clamp(found.time_s, 0.0, 1e11));
+    const std::time_t seconds = micro / 1'000'000;
+    if (std::tm utc{}; found.time_s >= earliest_unix_time && gmtime_r(&seconds, &utc) != nullptr) {
+        name << std::put_time(&utc, "%Y%m%dT%H%M%S.") << std::setw(6) << micro % 1'000'000 << 'Z';
+    } else {
+        name << std::setw(15) << static_cast<double>(micro) / 1e6 << 's';
+    }
+    const std::string own = fit_for_a_name(found.name);
+    name << (found.center_hz || found.frequency_hz < 0 ? "_" : "_+") << found.frequency_hz / 1e6
+         << "MHz_" << (own.empty() ? label : own) << '_' << found.id;
+    return name.str();
+}
 
 signal_files::signal_files(const extraction_options& options)
     : d_directory(options.directory), d_most_bytes(options.disk), d_scaled(options.scaled)
@@ -90,14 +130,6 @@ signal_files::signal_files(const extraction_options& options)
             ": ",
             fault.message(),
             "; name another directory");
-    for (const auto& entry : std::filesystem::directory_iterator(d_directory)) {
-        const std::string name = entry.path().filename();
-        const std::string prefix = "signal-";
-        if (name.rfind(prefix, 0) == 0) {
-            d_run = std::max<std::uint64_t>(d_run,
-                                            std::strtoull(&name[prefix.size()], nullptr, 10) + 1);
-        }
-    }
 }
 
 void signal_files::write(const piece& part)
@@ -140,9 +172,12 @@ void signal_files::append(file& stored, const piece& part)
     const cut& source = part.source;
     if (!stored.writer) {
         stored.scale = d_scaled ? scale_for(part) : 1;
+        stored.rate_hz = source.rate_hz;
     }
+    raise_rate(stored, source.rate_hz);
     sigmf_writer& writer = stored.writer ? *stored.writer : stored.writer.emplace(create(source));
-    if (source.count > 0 && source.first != stored.next) {
+    if (source.count > 0 && (source.first != stored.next || source.band.offset != stored.offset)) {
+        stored.offset = source.band.offset;
         writer.capture(capture_of(source), source.first - stored.next);
     }
     std::vector<sample> scaled = part.samples;
@@ -156,17 +191,34 @@ void signal_files::append(file& stored, const piece& part)
     stored.next = source.first + source.count;
 }
 
+//! A recording has one rate. So when a signal outgrows it, what is stored is interpolated.
+void signal_files::raise_rate(file& stored, double rate_hz)
+{
+    const std::int64_t factor = std::llround(rate_hz / stored.rate_hz);
+    if (factor < 2 || !stored.writer) {
+        return;
+    }
+    passband band;
+    band.step = 1 / static_cast<double>(factor);
+    resampler interpolator(band);
+    d_bytes += static_cast<double>((factor - 1) * stored.writer->samples() * sizeof(sample));
+    stored.writer->raise_rate(factor, [&](const sample* block, std::int64_t count, bool is_last) {
+        return interpolator.push(block, count, is_last);
+    });
+    stored.rate_hz = rate_hz;
+    stored.next *= factor;
+}
+
 sigmf_writer signal_files::create(const cut& source)
 {
     sigmf_metadata described;
     described.rate = source.rate_hz;
-    std::string id = std::to_string(source.found.id);
-    id.insert(0, 6 - std::min<std::size_t>(6, id.size()), '0');
-    for (;; ++d_run) {
+    const std::string stem = d_directory / file_stem(source.found, "signal");
+    for (int copy = 1;; ++copy) {
         try {
-            return {d_directory / join("signal-", d_run, "-", id), described, false};
+            return {copy == 1 ? stem : join(stem, "-", copy), described, false};
         } catch (const std::system_error& fault) {
-            if (fault.code() != std::errc::file_exists) { // from a restart, or another program
+            if (fault.code() != std::errc::file_exists) { // from an earlier run
                 throw;
             }
         }

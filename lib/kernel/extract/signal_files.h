@@ -11,11 +11,14 @@
 
 namespace gr::csl::kernel {
 
+//! TIME_FREQUENCY_LABEL_ID, where the label is the signal's name, or else the one given.
+CSL_API std::string file_stem(const signal& found, const std::string& label);
+
 /*!
- * \brief Writes each signal as a SigMF recording, signal-RUN-ID, which is whole after every piece.
+ * \brief Writes each signal as a SigMF recording, which is whole after every piece.
  *
  * Until its last piece it is marked as cut short.
- * RUN is one more than the highest in the directory, and no file is ever overwritten.
+ * No file is ever overwritten.
  */
 class CSL_API signal_files
 {
@@ -33,18 +36,20 @@ private:
     struct file {
         std::optional<sigmf_writer> writer;
         std::int64_t next = -1; //!< the output index that would follow with no gap
+        double rate_hz = 0;
+        double offset = 0; //!< of its last capture
         float scale = 1;
         bool has_failed = false;
     };
 
     sigmf_writer create(const cut& source);
+    void raise_rate(file& stored, double rate_hz);
     void append(file& stored, const piece& part);
 
     std::filesystem::path d_directory;
     double d_most_bytes;
     bool d_scaled;
     double d_bytes = 0;
-    std::uint64_t d_run = 1;
     std::map<std::uint64_t, file> d_files;
 };
 

@@ -34,6 +34,23 @@ std::shared_ptr<std::FILE> open_file(const std::string& path, const char* mode)
     return {file, [](std::FILE* it) { static_cast<void>(std::fclose(it)); }};
 }
 
+//! In one step, and only if `write` returns true.
+void replace(const std::string& path, const std::function<bool(std::FILE*)>& write)
+{
+    fs::path draft = path;
+    draft.replace_filename(join(".", draft.filename().string(), ".", getpid()));
+    try {
+        if (const auto file = open_file(draft, "wbe"); !write(file.get())) {
+            fail(draft, errno);
+        }
+        fs::rename(draft, path);
+    } catch (const fs::filesystem_error& fault) {
+        std::error_code ignored;
+        fs::remove(draft, ignored);
+        fail(path, fault.code().value());
+    }
+}
+
 std::string joined(const std::vector<std::string>& items, const char* separator)
 {
     std::string text;
@@ -196,6 +213,36 @@ void sigmf_writer::append(const sample* frames, std::int64_t count)
     d_samples += count;
 }
 
+void sigmf_writer::raise_rate(std::int64_t factor, const interpolator& interpolate)
+{
+    d_data.reset();
+    replace(data_path(), [&](std::FILE* raised) {
+        const auto old = open_file(data_path(), "rbe");
+        std::vector<sample> block(1 << 15);
+        for (bool is_last = false; !is_last;) {
+            const std::size_t count =
+                std::fread(block.data(), sizeof(sample), block.size(), old.get());
+            is_last = count < block.size();
+            const std::vector<sample> made =
+                interpolate(block.data(), static_cast<std::int64_t>(count), is_last);
+            if (std::ferror(old.get()) != 0 ||
+                std::fwrite(made.data(), sizeof(sample), made.size(), raised) != made.size()) {
+                return false;
+            }
+        }
+        return true;
+    });
+    d_samples *= factor;
+    d_lost *= factor;
+    d_metadata.rate = d_metadata.rate.value_or(1) * static_cast<double>(factor);
+    d_metadata.annotations.clear();
+    for (sigmf_metadata::capture& each : d_metadata.captures) {
+        each.start *= factor;
+        each.global_index = each.global_index.value_or(0) * factor;
+    }
+    save();
+}
+
 void sigmf_writer::cut_to(std::int64_t samples)
 {
     d_samples = samples;
@@ -209,19 +256,9 @@ void sigmf_writer::save()
     const auto began = std::chrono::steady_clock::now();
     const std::int64_t shown = std::max<std::int64_t>(d_samples, 1);
     const std::string text = d_metadata.text(shown);
-    fs::path draft = meta_path();
-    draft.replace_filename(join(".", draft.filename().string(), ".", getpid()));
-    try {
-        if (const auto file = open_file(draft, "wbe");
-            std::fwrite(text.data(), 1, text.size(), file.get()) != text.size()) {
-            fail(draft, errno);
-        }
-        fs::rename(draft, meta_path());
-    } catch (const fs::filesystem_error& fault) {
-        std::error_code ignored;
-        fs::remove(draft, ignored);
-        fail(meta_path(), fault.code().value());
-    }
+    replace(meta_path(), [&text](std::FILE* file) {
+        return std::fwrite(text.data(), 1, text.size(), file) == text.size();
+    });
     d_is_saved = d_metadata.captures.empty() || d_metadata.captures.back().start < shown;
     if (d_samples >
         0) { // a long sweep has many captures, and saving must not take much of its time

@@ -5,6 +5,7 @@
 
 #include <chrono>
 #include <cstdio>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -73,6 +74,11 @@ public:
     void capture(sigmf_metadata::capture next, std::int64_t lost);
     //! \param frames `count` times one sample of each channel
     void append(const sample* frames, std::int64_t count);
+
+    using interpolator =
+        std::function<std::vector<sample>(const sample*, std::int64_t, bool is_last)>;
+    //! Rewrites a recording of one channel at a multiple of its rate, block by block.
+    void raise_rate(std::int64_t factor, const interpolator& interpolate);
 
     void save();
     //! Saves a change, unless that has lately been done.

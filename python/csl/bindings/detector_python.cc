@@ -168,7 +168,23 @@ void bind_detector(py::module& module)
         .def("set_report_queue", &detector::set_report_queue, "queue"_a)
         .def("set_hang", &detector::set_hang, "hang"_a)
         .def("_set_direction_finder", &detector::set_direction_finder, "finder"_a)
-        .def("_set_signal_queue", &detector::set_signal_queue, "queue"_a);
+        .def("_set_channel_list",
+             [](detector& self, const py::iterable& rows) {
+                 std::vector<kernel::channel_list::channel> channels;
+                 for (const py::handle row : rows) {
+                     auto& it = channels.emplace_back();
+                     std::tie(it.name,
+                              it.mode,
+                              it.frequency_hz,
+                              it.centre_hz,
+                              it.width_hz,
+                              it.is_width_known) =
+                         row.cast<
+                             std::tuple<std::string, std::string, double, double, double, bool>>();
+                 }
+                 self.set_channel_list(kernel::channel_list(std::move(channels)));
+             })
+        .def("_set_signal_queue", &detector::set_signal_queue, "queue"_a, "with_events"_a = false);
 }
 
 } // namespace gr::csl::bindings

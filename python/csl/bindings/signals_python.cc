@@ -48,6 +48,10 @@ py::dict signal_fields(const kernel::signal& found)
     fields["bearing_sigma_deg"] = found.bearing_sigma_deg;
     fields["bearing_aliases_deg"] = py::tuple(py::cast(found.bearing_aliases_deg));
     fields["bearing_note"] = text_or_none(found.bearing_note);
+    fields["airtime"] = found.airtime;
+    fields["name"] = text_or_none(found.name);
+    fields["mode"] = text_or_none(found.mode);
+    fields["channel_hz"] = found.channel_hz;
     if (!found.covariance.empty()) {
         fields["covariance"] = py::array_t<kernel::sample, py::array::f_style>(
             {antennas, antennas}, found.covariance.data());
@@ -84,12 +88,16 @@ py::dict tracks_fields(const pmt::pmt_t& message)
     return fields;
 }
 
+//! Each is its event's name, or none for an entry of the list, and its fields.
 py::list pop_signals(report_queue& queue)
 {
+    const pmt::pmt_t key = pmt::intern("event");
     constexpr std::size_t most = 1024;
     py::list items;
     for (pmt::pmt_t message; items.size() < most && (message = queue.pop(0));) {
-        items.append(signal_fields(signal_from_message(message)));
+        const pmt::pmt_t event = pmt::dict_ref(message, key, pmt::PMT_NIL);
+        items.append(py::make_tuple(pmt::is_symbol(event) ? pmt::symbol_to_string(event) : "",
+                                    signal_fields(signal_from_message(message))));
     }
     return items;
 }

@@ -3,6 +3,7 @@
 import math
 from argparse import ArgumentTypeError
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
 from .. import units
@@ -96,6 +97,11 @@ def non_negative_int(text: str) -> int:
 
 def seed(text: str) -> int:
     return _whole(text, 0, 2**64 - 1)
+
+
+def absolute_path(text: str) -> Path:
+    """A batch's workers may have other working folders."""
+    return Path(text).expanduser().absolute()
 
 
 def output_name(text: str) -> str:

@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     worker_options.add_arguments(parser)
     input_options.add_reading_arguments(parser)
     sensing_options.add_arguments(parser)
+    output_options.add_classify_argument(parser)
     output_options.add_store_arguments(parser)
 
 
@@ -90,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_outputs(args: argparse.Namespace, names: list[Path]) -> None:
-    named = (args.calibration, args.sampler, args.floor_from, args.store)
+    named = (args.calibration, args.sampler, args.floor_from, args.store, args.channel_list)
     taken = {
         os.path.realpath(path) for path in (*named, *(args.folder / it for it in names)) if path
     }
@@ -190,7 +191,6 @@ def _sense(args: argparse.Namespace, name: Path) -> dict[str, Any]:
         replay.run(stack.enter_context(outputs.opened([summary, *lines])), stop)
     if args.output is not None:
         write_text(_output_path(args, name, ".txt"), summary.text(inputs.describe(recording)))
-    duty, unknown = summary.counter.shares_by_number()
     return {
         "antennas": recording.antennas,
         "rate_hz": recording.rate,
@@ -199,8 +199,7 @@ def _sense(args: argparse.Namespace, name: Path) -> dict[str, Any]:
         "invalid": summary.invalid,
         "overloaded": summary.overloaded,
         "seconds": summary.seconds,
-        "duty": duty.round(5).tolist(),
-        "unknown": unknown.round(5).tolist(),
+        **{key: it.round(5).tolist() for key, it in summary.counter.shares_by_number().items()},
         "signal_count": summary.signal_count,
         "artefacts": dict(summary.artefacts),
         "signals": [_entry(it, summary.elapsed.start_of_signal(it)) for it in summary.signals()],

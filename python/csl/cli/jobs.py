@@ -20,7 +20,7 @@ def job_from(args: argparse.Namespace, **changes: Any) -> Job:
 
 def printing_job(args: argparse.Namespace) -> Job:
     """The summary is printed unless something else is."""
-    texts = (path for path in (args.csv, args.signals) if path is not None)
+    texts = (path for path in (args.csv, args.signals, args.events) if path is not None)
     is_printing = args.json or any(map(files.is_standard_output, texts))
     summary = args.summary or (None if is_printing else "-")
     return job_from(args, json="-" if args.json else None, summary=summary)

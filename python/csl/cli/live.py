@@ -57,7 +57,9 @@ def _open_and_run(kind: type[Radio], plan: LivePlan, has_window: bool) -> None:
             with interrupts.stop_on_signals() as stop, live.opened(stop) as outputs:
                 sense = functools.partial(live.run, outputs, stop, has_window)
                 if has_window:
-                    _show(live, radio, plan).show_during(sense, stop)
+                    view = _show(live, radio, plan)
+                    view.show_classes_from(outputs)
+                    view.show_during(sense, stop)
                 else:
                     sense()
         except (CslError, OSError) as error:

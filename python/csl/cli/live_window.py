@@ -11,6 +11,7 @@ from typing import Any
 
 from ..display.controls import Controls
 from ..errors import CslError
+from ..run.outputs import Outputs
 from . import interrupts, messages
 
 __all__ = ["Controls", "View", "attach", "open_application"]
@@ -59,6 +60,9 @@ class View:
         self._window = display.widget
         self._window.setWindowTitle("gr_csl")
         self._pacer: Any = None
+
+    def show_classes_from(self, outputs: Outputs) -> None:
+        outputs.connect_display(self._top, self._display)
 
     def play(self, samples: Any, rate: float) -> None:
         """Hold a recording's source to real time, and to a stop while the display is paused."""

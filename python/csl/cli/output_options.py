@@ -22,6 +22,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         help="write one line of JSON for each transmission; - prints them",
     )
     group.add_argument(
+        "--events",
+        type=types.output_name,
+        metavar="FILE",
+        help="write a line of JSON at once when a signal starts, and when it ends; - prints them",
+    )
+    add_classify_argument(group)
+    group.add_argument(
+        "--audio",
+        metavar="DIR",
+        help="write each AM, FM or sideband call as WAV; implies --classify",
+    )
+    group.add_argument(
         "--max-signals",
         type=types.positive_int,
         metavar="N",
@@ -60,6 +72,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     return group
 
 
+def add_classify_argument(group: argparse._ActionsContainer) -> None:
+    group.add_argument(
+        "--classify", action="store_true", help="tell each signal's modulation and symbol rate"
+    )
+
+
 def _add_extract_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("extracting signals")
     group.add_argument(
@@ -69,8 +87,8 @@ def _add_extract_arguments(parser: argparse.ArgumentParser) -> None:
     )
     band, length = types.frequency_bounds, types.duration_bounds
     for ending, convert, metavar, text in (
-        ("rate", types.sample_rate, "HZ", "its sample rate (default: 2 to 4 times its bandwidth)"),
-        ("bandwidth", types.positive_frequency, "HZ", "its filter (default: 1.25 times as wide)"),
+        ("rate", types.sample_rate, "HZ", "its sample rate (default: to suit each signal)"),
+        ("bandwidth", types.positive_frequency, "HZ", "its filter (default: follows the signal)"),
         ("margin", types.duration, "TIME", "keep this much before and after it (default: 10ms)"),
         ("band", band, "LOW:HIGH", "take only signals centred here"),
         ("length", length, "MIN:MAX", "take only signals this long, such as 1ms:2s or :50ms"),

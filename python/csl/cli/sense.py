@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     recording = inputs.open_recording_for(job, args.inputs)
     replay = Replay(job, recording, CONSOLE, tapped=args.gui)
     view = _show(replay, recording) if args.gui else None
-    is_scrolling = job.summary != "-" and "-" in (job.json, job.csv, job.signals)
+    is_scrolling = job.summary != "-" and "-" in (job.json, job.csv, job.signals, job.events)
     progress = Progress(recording.samples, args.progress, is_scrolling and sys.stdout.isatty())
     with (
         interrupts.stop_on_signals() as stop,
@@ -50,6 +50,7 @@ def run(args: argparse.Namespace) -> int:
         if view is None:
             sense()
         else:
+            view.show_classes_from(outputs)
             view.show_during(sense, stop)
         is_interrupted = stop.is_set()
     if is_interrupted:

@@ -43,6 +43,12 @@ def _add_band_arguments(group: argparse._ArgumentGroup) -> None:
         help="centre the channels on this plus multiples of --channel-width; "
         "the frequency of any one channel serves",
     )
+    group.add_argument(
+        "--channel-list",
+        type=types.absolute_path,
+        metavar="FILE",
+        help="name signals from a list of CHIRP, SDR++, gqrx or trunk-recorder, or from a CSV",
+    )
 
 
 def _add_period_arguments(group: argparse._ArgumentGroup) -> None:

@@ -18,7 +18,8 @@ from .window import Window
 class occupancy_display(gr.hier_block2):
     """Draws the reports that reach its message port `reports`. Show or place its `widget`.
 
-    The sensor's `tracks`, on the port of that name, add the fine spectrum and exact signals.
+    The sensor's `tracks`, on the port of that name, add the fine spectrum and exact signals. An
+    extractor's `classes` say what the signals are.
 
     span: the (start, stop) of a sweep in Hz, whose hops are then drawn as one map. With None the
         display follows the band of the latest report.
@@ -52,12 +53,18 @@ class occupancy_display(gr.hier_block2):
             "csl_occupancy_display", gr.io_signature(0, 0, 0), gr.io_signature(0, 0, 0)
         )
         # One for each port: a block that takes only messages ends with its first publisher.
-        self._mailboxes = {"reports": report_mailbox(), "tracks": report_mailbox()}
+        self._mailboxes = {port: report_mailbox() for port in ("reports", "tracks", "classes")}
         for port, mailbox in self._mailboxes.items():
             self.message_port_register_hier_in(port)
             self.msg_connect(self, port, mailbox, "reports")
         self.message_port_register_hier_out("command")
-        self._feed = Feed(self._mailboxes["reports"], self._mailboxes["tracks"], span, history)
+        self._feed = Feed(
+            self._mailboxes["reports"],
+            self._mailboxes["tracks"],
+            span,
+            history,
+            self._mailboxes["classes"],
+        )
         self.widget = Window(self._feed, title, self._make_controls(radio, gain, span is None))
 
     def _make_controls(self, radio: str | None, gain: float | None, may_tune: bool) -> Controls:

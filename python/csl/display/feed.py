@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import pmt
+
 from ..results.from_reports import ReportLister
 from ..results.report import Report
-from ..results.signal import Tracks
+from ..results.signal import Tracks, added_fields
 from .scene import Scene
 from .vitals import State, Vitals
 
@@ -13,14 +15,19 @@ class Feed:
     """The mailboxes forget what is not taken in time, so the stream never waits for this."""
 
     def __init__(
-        self, reports: Any, tracks: Any, span: tuple[float, float] | None, history: float
+        self,
+        reports: Any,
+        tracks: Any,
+        span: tuple[float, float] | None,
+        history: float,
+        classes: Any = None,
     ) -> None:
         self.scene: Scene | None = None
         self.vitals = Vitals()
         self.state = State.WAITING
         self.undrawn = 0
         self.misfit = ""
-        self._reports, self._tracks = reports, tracks
+        self._reports, self._tracks, self._classes = reports, tracks, classes
         self._span, self._history = span, history
         self._lister: ReportLister | None = ReportLister()  # stands in until tracks come
 
@@ -42,11 +49,14 @@ class Feed:
                 self._add_tracks(Tracks.from_pmt(message))
             except ValueError as error:
                 self.misfit = str(error)
+        classes = self._classes.take()[0] if self.scene and self._classes else []
+        for message in classes:
+            self._add_class(message)
         has_just_ended = has_ended and self.state is not State.ENDED
         if has_just_ended and self.scene and self._lister:
             self.scene.add_ended(self._lister.finish())
         self.state = self.vitals.state(now, has_ended)
-        return bool(reports or tracks or has_just_ended)
+        return bool(reports or tracks or classes or has_just_ended)
 
     def _add_report(self, report: Report, now: float) -> None:
         if self.scene is None or not self.scene.panorama.accepts(report):
@@ -64,3 +74,10 @@ class Feed:
             self._lister = None
             self.scene.forget_signals()
         self.scene.add_tracks(tracks)
+
+    def _add_class(self, message: Any) -> None:
+        number = pmt.is_dict(message) and pmt.dict_ref(message, pmt.intern("id"), pmt.PMT_NIL)
+        if not number or not pmt.is_uint64(number):
+            self.misfit = "a message was not a class: connect an extractor's `classes` port"
+        elif self.scene is not None:
+            self.scene.add_class(pmt.to_uint64(number), added_fields(message))

@@ -168,6 +168,7 @@ class Panorama:
             sensed_s=looks,
             periods=looks,
             occupied_s=self._hits,
+            airtime_s=self._hits,
             unknown_s=self._doubts - self._hits,
             not_free_s=self._doubts,
             is_claimed=~self.idle() | claimed_by(signal_array.of_signals(signals), low_hz, high_hz),

@@ -1,7 +1,9 @@
 """All that the display knows of one band. Pausing keeps a copy of it."""
 
 import copy
+import dataclasses
 import math
+from typing import Any
 
 from ..results.report import Report
 from ..results.signal import Signal, Tracks
@@ -25,6 +27,7 @@ class Scene:
         self._start = first.time_s
         self._on: tuple[Signal, ...] = ()
         self._ended: list[Signal] = []
+        self._classes: dict[int, dict[str, Any]] = {}
 
     def add(self, report: Report) -> None:
         self.latest = report
@@ -60,6 +63,19 @@ class Scene:
         oldest = max(self._start, self.spectrogram.now - self.history)
         recent = [s for s in (*self._ended, *signals) if s.time_s + s.duration_s > oldest]
         self._ended = recent[-MOST_SIGNALS:]
+
+    def add_class(self, number: int, fields: dict[str, Any]) -> None:
+        self._classes[number] = fields
+        if len(self._classes) > 4 * MOST_SIGNALS:
+            shown = {signal.id for signal in (*self._on, *self._ended)}
+            self._classes = {key: it for key, it in self._classes.items() if key in shown}
+
+    def with_class(self, signal: Signal) -> Signal:
+        return dataclasses.replace(signal, **self._classes.get(signal.id, {}))
+
+    @property
+    def has_classes(self) -> bool:
+        return bool(self._classes)
 
     def forget_signals(self) -> None:
         self._on, self._ended = (), []

@@ -1,5 +1,6 @@
 """The table of the signals that are on the waterfall."""
 
+import html
 from typing import Any
 
 from PyQt5 import QtCore, QtGui, QtWidgets
@@ -10,7 +11,10 @@ from .plots import Plots
 from .scene import Scene
 from .texts import SIGNAL_COLUMNS, describe_signal, signal_cells
 
-_BEARING_COLUMN = SIGNAL_COLUMNS.index("Bearing")
+# Hidden until a signal has a value for them.
+_BEARING_COLUMN, _CLASS_COLUMN, _NAME_COLUMN = map(
+    SIGNAL_COLUMNS.index, ("Bearing", "Class", "Name")
+)
 _WITHOUT_TRACKS = (
     "No signal has ended yet.\nConnect the sensor's tracks port\nto list those that are on."
 )
@@ -54,7 +58,10 @@ class _Model(QtCore.QAbstractTableModel):
             return QtGui.QColor(palette.KINDS[self.signals[row].kind])
         if role == QtCore.Qt.TextAlignmentRole:
             return QtCore.Qt.AlignRight | QtCore.Qt.AlignVCenter
-        return describe_signal(self.signals[row]) if role == QtCore.Qt.ToolTipRole else None
+        if role == QtCore.Qt.ToolTipRole:  # Qt takes it for rich text, and a name is the user's
+            text = describe_signal(self._scene.with_class(self.signals[row]))
+            return f"<nobr>{html.escape(text)}</nobr>"
+        return None
 
 
 class SignalTable(QtWidgets.QTableView):
@@ -80,7 +87,8 @@ class SignalTable(QtWidgets.QTableView):
         header.setDefaultAlignment(QtCore.Qt.AlignRight | QtCore.Qt.AlignVCenter)
         header.setHighlightSections(False)
         header.setSectionResizeMode(header.Stretch)
-        self.setColumnHidden(_BEARING_COLUMN, True)
+        for column in (_BEARING_COLUMN, _CLASS_COLUMN, _NAME_COLUMN):
+            self.setColumnHidden(column, True)
 
     def show_signals(self, scene: Scene, chosen: int | None, has_tracks: bool) -> None:
         self._why_empty = "No signals" if has_tracks else _WITHOUT_TRACKS
@@ -94,6 +102,9 @@ class SignalTable(QtWidgets.QTableView):
                     self.scrollTo(self._model.index(row, 0))
             if signal.bearing_deg is not None:
                 self.setColumnHidden(_BEARING_COLUMN, False)
+            if signal.name is not None:
+                self.setColumnHidden(_NAME_COLUMN, False)
+        self.setColumnHidden(_CLASS_COLUMN, not scene.has_classes)
         self._chosen = chosen
         self._is_updating = False
 

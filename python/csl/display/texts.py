@@ -3,6 +3,7 @@
 import math
 
 from ..results.signal import Signal
+from ..tables import class_text
 from ..units import format_duration, format_frequency
 from . import palette
 from .palette import ink
@@ -10,7 +11,8 @@ from .plots import Plots
 from .scene import Scene
 from .spectrogram import ROWS, STEPS_PER_DB, UNSEEN
 
-SIGNAL_COLUMNS = ("", "Width", "Length", "Ended", "SNR", "Bearing")  # the first is the axis's unit
+# The first is the axis's unit.
+SIGNAL_COLUMNS = ("", "Width", "Length", "Ended", "SNR", "Bearing", "Class", "Name")
 _LISTED_BANDS = 6
 _LEGEND = (
     ("■", palette.OCCUPIED, "occupied"),
@@ -96,6 +98,8 @@ def signal_cells(scene: Scene, signal: Signal, plots: Plots) -> list[str]:
         "on" if scene.is_on(signal) else f"−{_length(scene, max(round(ago, 3), 0), 2)}",
         "" if signal.snr_db is None else f"{signal.snr_db:.0f} dB",
         "" if signal.bearing_deg is None else f"{signal.bearing_deg:.0f}°",
+        scene.with_class(signal).modulation or "",
+        signal.name or "",
     ]
 
 
@@ -106,7 +110,10 @@ def describe_signal(signal: Signal) -> str:
         signal.kind + cause,
         f"{signal.power_db:.1f} {signal.level_unit}",
     ]
-    return " · ".join(parts + ([signal.bearing_note] if signal.bearing_note else []))
+    known = signal.modulation and class_text(
+        signal.modulation, signal.symbol_rate_hz, signal.spreading_factor
+    )
+    return " · ".join(filter(None, [*parts, known, signal.name, signal.bearing_note]))
 
 
 def _width(scene: Scene, hertz: float, digits: int = 3) -> str:

@@ -211,7 +211,8 @@ class Window(QtWidgets.QFrame):
             return ink(html.escape("; ".join(filter(None, faults))), palette.CAUTION)
         for signal in scene.signals() if scene and self._chosen is not None else ():
             if signal.id == self._chosen:
-                return ink(html.escape(texts.describe_signal(signal)), palette.CHOSEN)
+                known = scene.with_class(signal) if scene else signal
+                return ink(html.escape(texts.describe_signal(known)), palette.CHOSEN)
         return _HINT if state is State.LIVE else ink(state.value, _STATE_COLOURS[state])
 
 

@@ -14,13 +14,14 @@ from typing import Any
 from .. import files
 from ..bearings import spatial
 from ..errors import CslError
-from ..recordings import limits
+from ..recordings import limits, signal_extension
 from ..recordings.parts import Region
 from ..recordings.sigmf import Fields, load_json
 from ..recordings.sigmf_files import COLLECTION, META
 from ..results.largest import Largest
 from ..results.report import Report
 from ..results.signal import Signal, edges_hz
+from ..tables import class_text
 from .descriptions import RECORDER, Description
 from .metadata_file import Annotation, MetadataFile, span_of
 from .writer import Writer
@@ -94,6 +95,8 @@ class AnnotationWriter(Writer):
             metadata, annotations = self._read()
         if antennas := _antennas_with_bearings(signals):
             metadata = metadata.with_extension(spatial.EXTENSION, spatial.global_keys(antennas))
+        if any(signal_extension.annotation_keys(it.modulation) for it in signals):
+            metadata = metadata.with_extension(signal_extension.EXTENSION, {})
         kept = [part for each in annotations for part in self._not_replaced(each, self._sensed)]
         data = metadata.with_annotations([*kept, *ours])
         if len(data) > limits.METADATA_BYTES:
@@ -150,17 +153,23 @@ class AnnotationWriter(Writer):
         power = f"{signal.power_db:.1f} {signal.level_unit}"
         level = power if signal.snr_db is None else f"SNR {signal.snr_db:.1f} dB"
         labels = {"steady": f"steady, {level}", "artefact": f"artefact: {signal.cause}"}
+        is_known = signal.modulation not in (None, "unknown")
+        known = class_text(signal.modulation, signal.symbol_rate_hz, signal.spreading_factor)
+        label = ", ".join(
+            filter(None, (signal.name, known * is_known, labels.get(signal.kind, level)))
+        )
         return _sealed(
             {
                 "core:sample_start": start,
                 "core:sample_count": len(span),
                 "core:freq_lower_edge": round(low, 3),
                 "core:freq_upper_edge": round(high, 3),
-                "core:label": labels.get(signal.kind, level),
+                "core:label": label,
                 "core:comment": f"{signal.kind.capitalize()}; power {power}",
                 "core:generator": GENERATOR,
             }
             | spatial.annotation_keys(signal.bearing_deg, signal.bearing_sigma_deg)
+            | signal_extension.annotation_keys(signal.modulation)
         )
 
 

@@ -1,4 +1,4 @@
-"""One line of strict JSON for each report, or for each signal."""
+"""One line of strict JSON for each report, signal or event."""
 
 import json
 
@@ -11,6 +11,7 @@ from .writer import LineWriter
 
 VERSION = 1
 SIGNAL_LIST_VERSION = 1
+EVENTS_VERSION = 1
 _ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
 
 
@@ -31,6 +32,18 @@ class SignalListWriter(LineWriter):
 
     def write_signal(self, signal: Signal) -> None:
         self._file.write(json_line({"version": SIGNAL_LIST_VERSION, **signal.to_dict()}))
+
+
+class EventWriter(LineWriter):
+    takes_signals = takes_events = True
+
+    def write_event(self, event: str, signal: Signal) -> None:
+        self._file.write(json_line({"version": EVENTS_VERSION, "event": event, **signal.to_dict()}))
+
+    def write_signal(self, signal: Signal) -> None:
+        # One that was announced and proves an artefact has been cancelled.
+        if signal.kind != "artefact":
+            self.write_event("end", signal)
 
 
 def json_line(fields: dict[str, object]) -> str:

@@ -38,7 +38,11 @@ class Sink(gr.basic_block):
         self._on_error = on_error
         self._error = ""
         self._lister = ReportLister() if len(inputs) > 1 else None
-        handlers = {"reports": self._handle_report, "signals": self._handle_signal}
+        handlers = {
+            "reports": self._handle_report,
+            "signals": self._handle_signal,
+            "events": self._handle_event,
+        }
         self._handlers = [(pmt.intern(port), handlers[port]) for port in inputs]
         for port, handler in self._handlers:
             self.message_port_register_in(port)
@@ -84,6 +88,17 @@ class Sink(gr.basic_block):
         self._lister = None
         if not self._error:
             self._guard(lambda: self._take_signal(Signal.from_pmt(message)))
+
+    def _handle_event(self, message: object) -> None:
+        if not self._error:
+            self._guard(self._read_event, message)
+
+    def _read_event(self, message: object) -> None:
+        signal = Signal.from_pmt(message)
+        event = pmt.dict_ref(message, pmt.intern("event"), pmt.PMT_NIL)
+        if not pmt.is_symbol(event):
+            raise CslError("a message is not an event: connect a sensor's `events` port")
+        self._writer.write_event(pmt.symbol_to_string(event), signal)
 
     def _read_report(self, message: object) -> None:
         try:

@@ -13,7 +13,7 @@ from ..results.signal import Signal
 from ..tables import printable
 from .annotations import DEFAULT_ANNOTATIONS, AnnotationWriter, is_described_by_us
 from .descriptions import StreamDescriber
-from .json_lines import JsonLinesWriter, SignalListWriter
+from .json_lines import EventWriter, JsonLinesWriter, SignalListWriter
 from .metadata_file import MetadataFile
 from .plot import PlotWriter
 from .rtl_power import RtlPowerWriter
@@ -48,6 +48,14 @@ class signal_sink(Sink):
     def __init__(self, path: FileName = "-", *, on_error: OnError = None) -> None:
         super().__init__("csl_signal_sink", on_error, ("signals", "reports"))
         self._writer = SignalListWriter(LineFile(output_path(path)))
+
+
+class event_sink(Sink):
+    """Writes one line of JSON, at once, for each of a sensor's `events`; "-" is standard output."""
+
+    def __init__(self, path: FileName = "-", *, on_error: OnError = None) -> None:
+        super().__init__("csl_event_sink", on_error, ("events",))
+        self._writer = EventWriter(LineFile(output_path(path)))
 
 
 class rtl_power_sink(Sink):

@@ -1,7 +1,7 @@
 """The summary for people: signals, duty cycles and the widest free bands."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from ..results.elapsed import Elapsed
 from ..results.largest import Largest
 from ..results.report import Report
 from ..results.signal import Signal
+from ..results.tally import Floats
 from ..results.use import ChannelUse, DutyMap, FreeBand, UseCounter
-from ..tables import FrequencyColumn, count, percent, printable, table
+from ..tables import FrequencyColumn, class_text, count, percent, printable, table
 from ..units import format_duration, format_frequency
 from .writer import LineWriter, Writer
 
@@ -83,9 +84,11 @@ class Summary(Writer):
                 float(np.median(duty_map.high_hz - duty_map.low_hz)),
                 relative=self._untuned == self.periods,
             )
+            grid = (duty_map, axis, len(self.counter.totals()) == 1)
             sections += [
                 self._signal_lines(axis),
-                _duty_lines(duty_map, axis, numbered=len(self.counter.totals()) == 1),
+                _share_lines("Airtime per channel, % of the time", duty_map.airtime, *grid),
+                _share_lines("Duty cycle per channel, %", duty_map.duty, *grid),
                 _free_lines(use, axis),
             ]
         return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
@@ -108,14 +111,21 @@ class Summary(Writer):
 
     def _signal_lines(self, axis: FrequencyColumn) -> list[str]:
         lines = [f"Signals: {self.signal_count or 'none'}"]
-        has_bearings = any(signal.bearing_deg is not None for signal in self.signals())
         header = [axis.name, "Bandwidth", "Start", "Duration", "SNR", "Power"]
-        header += ["Bearing, deg"] * has_bearings
+        known = {
+            title: cell
+            for title, cell in _OPTIONAL.items()
+            if any(cell(signal) != "-" for signal in self.signals())
+        }
         for kind, largest in self._kinds.items():
-            rows = [self._row(signal, axis)[: len(header)] for signal in largest.in_order()]
+            rows = [
+                [*self._row(signal, axis), *(cell(signal) for cell in known.values())]
+                for signal in largest.in_order()
+            ]
             if rows:
                 left_out = f", of which the {len(rows)} largest" * (largest.count > len(rows))
-                lines += [f"{_TITLES[kind]}: {largest.count}{left_out}", *table([header, *rows])]
+                lines.append(f"{_TITLES[kind]}: {largest.count}{left_out}")
+                lines += table([[*header, *known], *rows])
         notes = {it.bearing_note for it in self.signals() if it.bearing_note}
         lines += [f"  On bearings: {note}" for note in sorted(notes)]
         if self.artefacts:
@@ -131,7 +141,6 @@ class Summary(Writer):
             format_duration(round(signal.duration_s, 6)),
             "-" if signal.snr_db is None else f"{signal.snr_db:.1f} dB",
             f"{signal.power_db:.1f} {signal.level_unit}",
-            _bearing(signal),
         ]
 
 
@@ -184,7 +193,17 @@ def _bearing(signal: Signal) -> str:
     return " or ".join(f"{it:.0f}" for it in (signal.bearing_deg, *signal.bearing_aliases_deg[:1]))
 
 
-def _duty_lines(duty_map: DutyMap, axis: FrequencyColumn, numbered: bool) -> list[str]:
+# Columns that are shown only if some signal has a value for them.
+_OPTIONAL: dict[str, Callable[[Signal], str]] = {
+    "Bearing, deg": _bearing,
+    "Class": lambda it: class_text(it.modulation, it.symbol_rate_hz, it.spreading_factor),
+    "Name": lambda it: printable(it.name or "-"),
+}
+
+
+def _share_lines(
+    title: str, shares: Floats, duty_map: DutyMap, axis: FrequencyColumn, numbered: bool
+) -> list[str]:
     starts: list[int] = []
     for index in range(len(duty_map.duty)):
         if not duty_map.follows_on(index) or index - starts[-1] == _DUTY_COLUMNS:
@@ -200,9 +219,9 @@ def _duty_lines(duty_map: DutyMap, axis: FrequencyColumn, numbered: bool) -> lis
     for span in spans:
         cells = [
             (percent(duty) if duty else "") + ("?" if unknown else "") or "."
-            for duty, unknown in zip(duty_map.duty[span], duty_map.unknown[span], strict=True)
+            for duty, unknown in zip(shares[span], duty_map.unknown[span], strict=True)
         ]
         channels = f"{span.start}-{span.stop - 1}"
         rows.append([channels, axis.format(duty_map.low_hz[span.start]), *cells])
     rows = rows if numbered else [row[1:] for row in rows]
-    return [f"Duty cycle per channel, % ({'; '.join(legend)})", *table(rows, least_width=4)]
+    return [f"{title} ({'; '.join(legend)})", *table(rows, least_width=4)]

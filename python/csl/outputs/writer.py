@@ -13,6 +13,7 @@ class Writer:
     """Making one checks its files, and changes none."""
 
     takes_signals = False  # the list is made only if some output does
+    takes_events = False
     keeps_results = True  # so that something is lost if the run ends early
 
     def connect(self, top: Any, samples: Any, sensor: Any) -> Sequence[Any]:
@@ -37,6 +38,9 @@ class Writer:
 
     def write_signal(self, signal: Signal) -> None:
         """Take a signal. It may come before or after the reports of its periods."""
+
+    def write_event(self, event: str, signal: Signal) -> None:
+        """Take a signal that has started, or one whose start is cancelled."""
 
     def flush(self) -> None:
         """Make the output whole. More may follow, as when a flowgraph is restarted."""
@@ -66,6 +70,10 @@ class Together(Writer):
     def takes_signals(self) -> bool:  # type: ignore[override]
         return any(writer.takes_signals for writer in self.writers)
 
+    @property
+    def takes_events(self) -> bool:  # type: ignore[override]
+        return any(writer.takes_events for writer in self.writers)
+
     def connect(self, top: Any, samples: Any, sensor: Any) -> Sequence[Any]:
         return [block for writer in self.writers for block in writer.connect(top, samples, sensor)]
 
@@ -85,6 +93,10 @@ class Together(Writer):
     def write_signal(self, signal: Signal) -> None:
         for writer in self.writers:
             writer.write_signal(signal)
+
+    def write_event(self, event: str, signal: Signal) -> None:
+        for writer in self.writers:
+            writer.write_event(event, signal)
 
     def flush(self) -> None:
         with contextlib.ExitStack() as stack:

@@ -36,7 +36,17 @@ class Signal:
     bearing_sigma_deg: float | None = None
     bearing_aliases_deg: tuple[float, ...] = ()
     bearing_note: str | None = None
+    airtime: float = 1.0  # the share of its duration outside its pauses
+    name: str | None = None  # from the user's list of channels, as are the next two
+    mode: str | None = None
+    channel_hz: float | None = None
+    modulation: str | None = None
+    symbol_rate_hz: float | None = None
+    deviation_hz: float | None = None  # of FSK's outer tones, or FM's peak
+    spreading_factor: int | None = None  # of LoRa
+    sideband: str | None = None  # upper or lower
     file: str | None = None
+    audio: str | None = None
     covariance: npt.NDArray[np.complex64] | None = None  # antennas by antennas, less the noise
     noise: npt.NDArray[np.float32] | None = None  # each antenna's, in the signal's band
     snapshots: float = 0.0
@@ -48,8 +58,7 @@ class Signal:
             fields = signal_fields(message)
         except ValueError as error:
             raise CslError(str(error)) from None
-        path = pmt.dict_ref(message, pmt.intern("file"), pmt.PMT_NIL)
-        return cls(**fields, file=_text_in(path))
+        return cls(**fields, **added_fields(message))
 
     def to_pmt(self) -> Any:
         """The message that a sensor would publish."""
@@ -64,10 +73,13 @@ class Signal:
         for key in ("snr_db", "power_db", "bearing_deg", "bearing_sigma_deg"):
             fields[key] = None if fields[key] is None else round(fields[key], 2)
         fields["bearing_aliases_deg"] = [round(alias, 2) for alias in self.bearing_aliases_deg]
+        fields["airtime"] = float(f"{self.airtime:.3g}")
         return fields
 
 
 _ARRAY_KEYS = ("covariance", "noise", "snapshots")
+CLASS_KEYS = ("modulation", "symbol_rate_hz", "deviation_hz", "spreading_factor", "sideband")
+_ADDED = {key: pmt.intern(key) for key in (*CLASS_KEYS, "file", "audio")}
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -98,17 +110,24 @@ class Tracks:
         return cls(**fields)
 
 
-def _text_in(value: Any) -> str | None:
-    """Between our own blocks a path travels as bytes, which PMT frees."""
-    if pmt.is_u8vector(value):
-        return os.fsdecode(bytes(pmt.u8vector_elements(value)))
-    return pmt.symbol_to_string(value) if pmt.is_symbol(value) else None
+def added_fields(message: Any) -> dict[str, Any]:
+    """Return what an extractor has added to a signal's message."""
+    fields = {}
+    for key, symbol in _ADDED.items():
+        value = pmt.dict_ref(message, symbol, pmt.PMT_NIL)
+        if pmt.is_u8vector(
+            value
+        ):  # between our own blocks a path travels as bytes, which PMT frees
+            fields[key] = os.fsdecode(bytes(pmt.u8vector_elements(value)))
+        elif not pmt.is_null(value):
+            fields[key] = pmt.to_python(value)
+    return fields
 
 
 def _to_pmt(key: str, value: Any) -> Any:
     if value is None:
         return pmt.PMT_NIL
-    if key in ("id", "sample", "samples"):
+    if key in ("id", "sample", "samples", "spreading_factor"):
         return pmt.from_uint64(int(value))
     if key == "covariance":
         return pmt.init_c32vector(np.size(value), np.ravel(value, order="F").tolist())

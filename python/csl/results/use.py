@@ -5,6 +5,7 @@ The summary, the picture, a batch, the display and the survey all take theirs fr
 """
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +15,17 @@ import numpy as np
 from . import signal_array
 from .report import Report
 from .signal import Signal
-from .signal_array import ARTEFACT, BANDWIDTH, END, FREQUENCY, IS_SPUR, KIND, START
+from .signal_array import (
+    AIRTIME,
+    ARTEFACT,
+    BANDWIDTH,
+    END,
+    FREQUENCY,
+    IS_SPUR,
+    KIND,
+    START,
+    TIMELINE,
+)
 from .tally import EDGE_TOLERANCE, Band, Floats, Mask, Tally, decibels
 
 DEFAULT_PFA = 1e-3
@@ -39,6 +50,7 @@ class DutyMap(NamedTuple):
 
     low_hz: Floats
     high_hz: Floats
+    airtime: Floats
     duty: Floats
     unknown: Floats
 
@@ -56,6 +68,7 @@ class ChannelUse:
     sensed_s: Floats
     periods: Floats
     occupied_s: Floats  # less what only the receiver's artefacts explain
+    airtime_s: Floats  # the part of that in which something was on: a period counts as a whole
     unknown_s: Floats
     not_free_s: Floats  # the most that can have been occupied or unknown
     is_claimed: Mask  # by a listed signal
@@ -63,6 +76,10 @@ class ChannelUse:
     @property
     def duty(self) -> Floats:
         return self.occupied_s / self.sensed_s
+
+    @property
+    def airtime(self) -> Floats:
+        return self.airtime_s / self.sensed_s
 
     @property
     def unknown(self) -> Floats:
@@ -123,12 +140,12 @@ class ChannelUse:
         edges = edges[np.diff(edges, prepend=-np.inf) > _DRIFT * narrowest]
         middles = (edges[:-1] + edges[1:]) / 2
         first, stop = np.searchsorted(middles, [self.low_hz, self.high_hz])
-        sensed, occupied, unknown = (
+        sensed, *parts = (
             sum_over(first, stop, seconds, len(middles))
-            for seconds in (self.sensed_s, self.occupied_s, self.unknown_s)
+            for seconds in (self.sensed_s, self.airtime_s, self.occupied_s, self.unknown_s)
         )
         seen = sensed > 0
-        shares = (seconds[seen] / sensed[seen] for seconds in (occupied, unknown))
+        shares = (seconds[seen] / sensed[seen] for seconds in parts)
         return DutyMap(edges[:-1][seen], edges[1:][seen], *shares)
 
 
@@ -145,7 +162,7 @@ class _Sums:
         self.low_hz = band.start_hz + band.width_hz * np.arange(band.channels)
         self.width_hz = band.width_hz
         self.total = total
-        self.not_free_s, self._listed_s, self._spur_s = np.zeros((3, band.channels))
+        self.not_free_s, self._listed_s, self._spur_s, self._on_s = np.zeros((4, band.channels))
         self.is_claimed = np.zeros(band.channels, bool)
 
     def add_signals(self, signals: Floats) -> None:
@@ -158,7 +175,32 @@ class _Sums:
         seconds = signals[:, END] - signals[:, START] + 2 * period_s
         self._listed_s += sum_over(first, stop, seconds * (signals[:, KIND] != ARTEFACT), channels)
         self._spur_s += sum_over(first, stop, seconds * signals[:, IS_SPUR], channels)
+        is_real = signals[:, KIND] != ARTEFACT
+        self._add_airtime(signals[is_real], first[is_real], stop[is_real])
         self.is_claimed |= claimed_by(signals, self.low_hz, self.low_hz + self.width_hz)
+
+    def _add_airtime(self, signals: Floats, first: Floats, stop: Floats) -> None:
+        """Signals that share a channel and a moment count once."""
+        if not len(signals):
+            return
+        order = np.lexsort((signals[:, START], signals[:, TIMELINE]))
+        signals, first, stop = signals[order], first[order], stop[order]
+        times = signals[:, [START, END]] - signals[:, START].min()
+        timelines = np.cumsum(np.diff(signals[:, TIMELINE], prepend=signals[0, TIMELINE]) != 0)
+        starts, ends = times.T + timelines * times.max()
+        on_s = (ends - starts) * signals[:, AIRTIME]
+        for low, high in itertools.pairwise(np.unique([first, stop]).tolist()):
+            here = np.flatnonzero((first <= low) & (stop >= high))
+            reached = np.maximum.accumulate(np.append(0, ends[here]))
+            covered_s = (reached[1:] - np.maximum(reached[:-1], starts[here])).sum()
+            self._on_s[low:high] += min(covered_s, on_s[here].sum())
+
+    @property
+    def airtime_s(self) -> Floats:
+        """What no signal explains counts in whole periods."""
+        occupied_s = self.total.occupied_s[0] - self.spurious_s
+        unexplained_s = np.maximum(occupied_s - self._listed_s, 0)
+        return np.asarray(np.minimum(self._on_s + unexplained_s, occupied_s))
 
     @property
     def spurious_s(self) -> Floats:
@@ -220,15 +262,16 @@ class UseCounter:
         self._sum_waiting()
         return {band: sums.total for band, sums in self._sums.items()}
 
-    def shares_by_number(self) -> tuple[Floats, Floats]:
-        """Return the duty and the unknown share of each channel number, at any tuning."""
+    def shares_by_number(self) -> dict[str, Floats]:
+        """Return the airtime, duty and unknown share of each channel number, at any tuning."""
         seconds = sum(float(total.sensed_s[0]) for total in self.totals().values())
         parts = [
-            (it.total.occupied_s[0] - it.spurious_s, it.total.unknown_s[0])
+            (it.airtime_s, it.total.occupied_s[0] - it.spurious_s, it.total.unknown_s[0])
             for it in self._sums.values()
         ]
-        duty, unknown = np.sum(parts, axis=0) / seconds
-        return duty, unknown
+        return dict(
+            zip(("airtime", "duty", "unknown"), np.sum(parts, axis=0) / seconds, strict=True)
+        )
 
     def use(self, pfa: float | None = None) -> tuple[ChannelUse, Levels]:
         """Neighbouring hops of a sweep share channels, which are summed."""
@@ -273,6 +316,7 @@ def _table(tunings: Sequence[_Sums]) -> dict[str, Floats]:
             "measured_s": it.total.measured_s,
             "periods": it.total.periods,
             "occupied_s": it.total.occupied_s[0] - it.spurious_s,
+            "airtime_s": it.airtime_s,
             "unknown_s": it.total.unknown_s[0],
             "not_free_s": it.not_free_s - it.spurious_s,
             "claims": it.is_claimed,

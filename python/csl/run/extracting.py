@@ -10,30 +10,39 @@ from typing import Any
 
 from ..actions.extractor import signal_extractor
 from ..errors import CslError
+from ..files import explaining_write_errors
 from ..outputs.writer import Writer
 from ..results.signal import Signal
 from ..units import format_frequency
 from .job import Console, Job
 
+_UNHEARD = {"modulation": "unknown"}
+
 
 class ExtractionWriter(Writer):
-    """Holds each signal back from the other outputs until its recording is whole."""
+    """Holds each signal back from the other outputs until its recording and its class are ready."""
 
     takes_signals = True
 
     def __init__(self, job: Job, settings: Any, live: bool, console: Console) -> None:
-        if not job.extract:
-            raise CslError("--extract must name a directory")
+        for name, folder in (("--extract", job.extract), ("--audio", job.audio)):
+            if folder is not None and os.fspath(folder) in ("", "-"):
+                raise CslError(f"{name} must name a directory")
         if (job.extract_rate or 0) > settings.rate:
             console.warn(
                 f"--extract-rate is above the input's {format_frequency(settings.rate, 'S/s')}, "
                 "which makes the files larger and adds nothing to them"
             )
-        folder = Path(job.extract).expanduser()
-        self._new_folders = [it for it in (folder, *folder.parents) if not os.path.lexists(it)]
+        cuts = Path(job.extract or "").expanduser()
+        self._new_folders = [it for it in (cuts, *cuts.parents) if not os.path.lexists(it)]
         try:
             self._extractor = signal_extractor(
-                settings.antennas, directory=job.extract, live=live, **_arguments(job)
+                settings.antennas,
+                directory=job.extract,
+                classify=job.classify,
+                audio=job.audio,
+                live=live,
+                **_arguments(job),
             )
         except CslError:
             self.close()
@@ -43,6 +52,10 @@ class ExtractionWriter(Writer):
         self._waiting: list[Signal] = []
         self._files: dict[int, bytes] = dict(self._extractor._take_outcomes())
         self._has_warned = False
+        self._job = job
+        self._listener = self._extractor._listener
+        if self._listener is not None:
+            self._listener.findings = {}
 
     def connect(self, top: Any, samples: Any, sensor: Any) -> Sequence[Any]:
         for port in range(self._antennas):
@@ -50,8 +63,14 @@ class ExtractionWriter(Writer):
         top.msg_connect(sensor, "tracks", self._extractor, "tracks")
         return [self._extractor]
 
+    def show_classes(self, top: Any, display: Any) -> None:
+        top.msg_connect(self._extractor, "classes", display, "classes")
+
     def begin(self) -> None:
         self._new_folders = []
+        if self._job.audio is not None:
+            with explaining_write_errors(self._job.audio):
+                Path(self._job.audio).expanduser().mkdir(parents=True, exist_ok=True)
 
     def amend(self, signals: list[Signal], is_last: bool) -> list[Signal]:
         self._files.update(self._extractor._take_outcomes())
@@ -66,16 +85,20 @@ class ExtractionWriter(Writer):
         for signal in waiting:
             if is_last or signal.id in self._files:
                 path = os.fsdecode(self._files.pop(signal.id, b""))
-                settled.append(dataclasses.replace(signal, file=path or None))
+                found = self._listener and self._listener.findings.pop(signal.id, _UNHEARD)
+                settled.append(dataclasses.replace(signal, file=path or None, **found or {}))
             else:
                 self._waiting.append(signal)
         return settled
 
     def flush(self) -> None:
         extractor = self._extractor
-        self._console.note(
-            f"signals extracted {extractor.extracted()}, dropped {extractor.dropped()}"
-        )
+        if self._job.extract is not None or extractor.dropped():
+            self._console.note(
+                f"signals extracted {extractor.extracted()}, dropped {extractor.dropped()}"
+            )
+        if self._job.audio is not None:
+            self._console.note(f"calls written as audio {self._listener.calls}")
 
     def close(self) -> None:
         for folder in self._new_folders:

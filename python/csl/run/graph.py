@@ -54,7 +54,7 @@ def run(
     added = outputs.connect(top_block, samples, sensor)
     sources = [*sources, *added]
     if outputs.takes_signals:
-        sensor._set_signal_queue(signals)
+        sensor._set_signal_queue(signals, outputs.takes_events)
     ended = threading.Event()
 
     def wait() -> None:
@@ -68,7 +68,7 @@ def run(
         fields = queue.pop(timeout=timeout)
         if fields is not None:
             outputs.write(amend(Report(**fields)))
-        found = [Signal(**signal) for signal in pop_signals(signals)]
+        found = [(event, Signal(**signal)) for event, signal in pop_signals(signals)]
         outputs.write_signals(found)
         return fields is not None or bool(found)
 

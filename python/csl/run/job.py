@@ -23,7 +23,7 @@ PLAN = ("channels", "channel_width", "raster_offset", "segment_length", "segment
 _DETECTION = (
     *("method", "pfa", "threshold", "min_snr_db", "ripple_db", "hang"),
     *("subarray", "shift", "rank", "recovery", "forgetting", "exact_paper"),
-    *("passband", "ignore", "level_offset_db"),
+    *("passband", "ignore", "level_offset_db", "channel_list"),
 )
 # Each option, and the one without which it would do nothing.
 _NEEDS = {
@@ -34,7 +34,7 @@ _NEEDS = {
 _NO_SAMPLES = "needs full-rate samples, and a sampler takes none"
 _NOT_WITH_A_SAMPLER = {
     "compression": "sets our own demodulator, and the sampler takes its place",
-    **dict.fromkeys(("extract", "sigmf", "floor_from"), _NO_SAMPLES),
+    **dict.fromkeys(("extract", "classify", "audio", "sigmf", "floor_from"), _NO_SAMPLES),
 }
 
 
@@ -88,10 +88,12 @@ class Job:
     level_offset_db: float | None = None
     geometry: str | None = None
     calibration: FileName | None = None
+    channel_list: FileName | None = None
     # Outputs
     json: FileName | None = None
     summary: FileName | None = None
     signals: FileName | None = None
+    events: FileName | None = None
     max_signals: int | None = None
     plot: FileName | None = None
     csv: FileName | None = None
@@ -105,6 +107,8 @@ class Job:
     baseline_to: str | None = None
     stronger_db: float = 6.0
     alerts: FileName | None = None
+    classify: bool = False
+    audio: FileName | None = None
     extract: FileName | None = None
     extract_rate: float | None = None
     extract_bandwidth: float | None = None
@@ -117,7 +121,11 @@ class Job:
     extract_unscaled: bool | None = None
 
     def __post_init__(self) -> None:
-        needs = _NEEDS | {name: "extract" for name in vars(self) if name.startswith("extract_")}
+        needs = _NEEDS | {
+            name: "extract"
+            for name in vars(self)
+            if name.startswith("extract_") and not self.takes_cuts
+        }
         for name, needed in needs.items():
             if getattr(self, name) is not None and getattr(self, needed) is None:
                 form = "DIR" if needed == "extract" else "FILE"
@@ -132,7 +140,7 @@ class Job:
 
     @property
     def takes_cuts(self) -> bool:
-        return self.extract is not None
+        return self.extract is not None or self.classify or self.audio is not None
 
     def named_sampler(self) -> Any:
         if self.sampler is None:
@@ -145,7 +153,7 @@ class Job:
         if front_end is None and self.sampler_offset is not None:
             raise CslError("--sampler-offset places a sampler's chips: give --sampler FILE too")
         for name, reason in _NOT_WITH_A_SAMPLER.items() if front_end is not None else ():
-            if getattr(self, name) is not None:
+            if getattr(self, name) not in (None, False):
                 raise CslError(f"{flag(name)} {reason}: leave it out")
 
     def make_settings(

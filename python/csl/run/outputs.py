@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import files
 from ..errors import CslError
-from ..outputs.json_lines import JsonLinesWriter, SignalListWriter, json_line
+from ..outputs.json_lines import EventWriter, JsonLinesWriter, SignalListWriter, json_line
 from ..outputs.rtl_power import RtlPowerWriter
 from ..outputs.summary import DEFAULT_SIGNALS, Summary, SummaryWriter
 from ..outputs.writer import LineWriter, Together, Writer
@@ -50,7 +50,7 @@ class Outputs(Together):
         super().__init__()
         self._job, self._source, self._console, self._stop = job, source, console, stop
         self._has_begun = False
-        self._early_signals: list[Signal] = []
+        self._early: list[tuple[str, Signal]] = []
         recording = source.recording
         self._first_sample = recording.first_sample if recording else 0
         self.time_zero = float(recording.captures[0].time) - job.start if recording else None
@@ -72,6 +72,13 @@ class Outputs(Together):
             raise
         self._finish()
 
+    def connect_display(self, top: Any, display: Any) -> None:
+        for writer in self.writers if self._job.takes_cuts else ():
+            from .extracting import ExtractionWriter
+
+            if isinstance(writer, ExtractionWriter):
+                writer.show_classes(top, display)
+
     def write(self, report: Report) -> None:
         if not self._has_begun:
             self._has_begun = True
@@ -83,18 +90,22 @@ class Outputs(Together):
         with self._explaining_closed_pipe():
             super().write(report)
 
-    def write_signals(self, signals: list[Signal], is_last: bool = False) -> None:
-        if self._first_sample:
-            signals = [
-                dataclasses.replace(signal, sample=signal.sample + self._first_sample)
-                for signal in signals
-            ]
-        self._early_signals += signals
+    def write_signals(self, found: list[tuple[str, Signal]], is_last: bool = False) -> None:
+        """found: each signal, and the name of its event or else nothing for an entry."""
+        self._early += found
         if not self._has_begun:
             return
-        signals, self._early_signals = self.amend(self._early_signals, is_last), []
-        if signals:
+        found, self._early = self._early, []
+        if skipped := self._first_sample:
+            found = [
+                (event, dataclasses.replace(it, sample=it.sample + skipped)) for event, it in found
+            ]
+        signals = self.amend([signal for event, signal in found if not event], is_last)
+        if found or signals:
             with self._explaining_closed_pipe():
+                for event, signal in found:
+                    if event:
+                        self.write_event(event, signal)
                 for signal in signals:
                     self.write_signal(signal)
 
@@ -117,19 +128,27 @@ class Outputs(Together):
 
     def _output_names(self) -> dict[str, Sequence[FileName]]:
         job = self._job
-        plain = ("json", "summary", "csv", "plot", "signals", "alerts", "extract")
+        plain = ("json", "summary", "csv", "plot", "signals", "events", "alerts")
         names: dict[str, Sequence[FileName]] = {
             flag(name): [path] for name in plain if (path := getattr(job, name)) is not None
         }
         for name, path in (("--sigmf", job.sigmf), ("--record", self._source.record)):
             names[name] = () if path is None else sigmf_paths(path)
+        # Cuts and audio may share a folder.
+        names["--extract" if job.extract else "--audio"] = [
+            it for it in (job.extract, job.audio) if it is not None
+        ]
         store, log = (files.database_paths(job.store)[part] for part in (slice(1), slice(1, None)))
         return names | {"--store": store, "the log of --store": log}
 
     def _input_names(self) -> list[FileName]:
         job, source = self._job, self._source
         recorded = [path for it in (source.recording, source.floor) if it for path in it.paths]
-        named = [it for it in (job.calibration, job.sampler) if isinstance(it, str | os.PathLike)]
+        named = [
+            it
+            for it in (job.calibration, job.sampler, job.channel_list)
+            if isinstance(it, str | os.PathLike)
+        ]
         baseline = [] if job.baseline is None else [job.baseline]
         return [*recorded, *named, *baseline]
 
@@ -150,6 +169,8 @@ class Outputs(Together):
             yield RtlPowerWriter(self._file(job.csv), job.csv_interval, epoch)
         if job.signals is not None:
             yield SignalListWriter(self._file(job.signals))
+        if job.events is not None:
+            yield EventWriter(self._file(job.events))
         if job.json is not None:
             yield JsonLinesWriter(self._file(job.json))
         if job.summary is not None:

@@ -93,7 +93,9 @@ class AlertWriter(Writer):
         epoch_s = self._epoch_s or 0.0
         for band, tally in tallies_of(self._reports):
             builder.add(band, tally.shifted(epoch_s))
-        layout = builder.finish(signal_array.of_signals(self._signals, epoch_s), self._origin.pfa)
+        labels = signal_array.Labels()
+        signals = signal_array.of_signals(self._signals, epoch_s, labels)
+        layout = builder.finish(signals, labels, self._origin.pfa)
         self._reports, self._visits, self._signals = [], {}, []
         baseline = changes.counterpart(layout, self._baseline)
         if baseline is None:
@@ -106,6 +108,7 @@ class AlertWriter(Writer):
             heading = {"version": VERSION, "time_s": layout.end_s, "tuned": layout.band.tuned}
             unit = (baseline if change.change == "gone" else now).layout.band.level_unit
             self._alert(plain(heading | change.to_dict() | {"level_unit": unit}))
+        changes.follow_drift(baseline, now)
 
     def _arrivals(self, now: Usage, baseline: Usage) -> list[changes.Change]:
         time_s = now.layout.end_s
@@ -113,10 +116,14 @@ class AlertWriter(Writer):
         fresh = []
         for change in changes.arrivals(now, baseline, self._stronger_db):
             same = (it for it in self._announced if _is_repeat(change, it))
-            known = next(same, change)
-            if known not in self._announced:
+            known = next(same, None)
+            if known is None:
                 fresh.append(change)
-            self._announced[known] = time_s
+            elif change.emitter.drifts_from(known.emitter):
+                del self._announced[known]
+            else:
+                change = known
+            self._announced[change] = time_s
         return fresh
 
     def _departures(self, now: Usage, baseline: Usage) -> list[changes.Change]:
@@ -140,4 +147,6 @@ class AlertWriter(Writer):
 
 
 def _is_repeat(change: changes.Change, earlier: changes.Change) -> bool:
-    return change.change == earlier.change and change.emitter.overlaps(earlier.emitter)
+    return change.change == earlier.change and (
+        change.emitter.overlaps(earlier.emitter) or change.emitter.drifts_from(earlier.emitter)
+    )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import CslError
-from .emitters import Emitter, is_aligned, is_alike
+from .emitters import Emitter, is_aligned
 from .layout import Layout
 from .usage import SKIRT_DB, Usage, total_db
 
@@ -76,6 +76,24 @@ def arrivals(now: Usage, baseline: Usage, stronger_db: float) -> Iterator[Change
             yield Change("stronger", emitter, weaker_db)
 
 
+def follow_drift(baseline: Usage, now: Usage) -> None:
+    """Let each emitter of the baseline reach as far as it has now been seen to drift."""
+    if not baseline.emitters:
+        return
+    lows, highs, bandwidths = np.array(
+        [(*it.centres_hz, it.bandwidth_hz) for it in baseline.emitters]
+    ).T
+    for seen in now.emitters:
+        matches = np.flatnonzero(seen.meets(lows, highs, bandwidths))
+        if len(matches) == 1 and not lows[at := matches[0]] <= seen.frequency_hz <= highs[at]:
+            # Only half way, so that the scatter of single signals does not carry it far.
+            baseline.emitters[at] = dataclasses.replace(
+                baseline.emitters[at],
+                lowest_hz=min(lows[at], (lows[at] + seen.frequency_hz) / 2),
+                highest_hz=max(highs[at], (highs[at] + seen.frequency_hz) / 2),
+            )
+
+
 def patience_s(emitter: Emitter, baseline: Layout) -> float:
     """Return how long an emitter must be missed to be gone: five of its pauses."""
     core = _core(emitter, baseline)
@@ -89,13 +107,13 @@ def patience_s(emitter: Emitter, baseline: Layout) -> float:
 def sightings(usage: Usage, other: Usage) -> Iterator[Sighting]:
     """Look in `other` for each emitter of `usage`, and for each channel that none accounts for."""
     fields = [
-        (it.frequency_hz, it.bandwidth_hz, it.bearing_deg, it.power_db, it.peak_db)
+        (*it.centres_hz, it.bandwidth_hz, it.bearing_deg, it.power_db, it.peak_db)
         for it in other.emitters
     ]
-    frequencies, bandwidths, bearings, powers, peaks = np.array(fields, float).reshape(-1, 5).T
+    lows, highs, bandwidths, bearings, powers, peaks = np.array(fields, float).reshape(-1, 6).T
     is_same_unit = usage.layout.band.level_unit == other.layout.band.level_unit
     for emitter in usage.emitters:
-        is_match = is_alike(frequencies, bandwidths, emitter.frequency_hz, emitter.bandwidth_hz)
+        is_match = emitter.meets(lows, highs, bandwidths)
         is_match &= is_aligned(
             bearings, math.nan if emitter.bearing_deg is None else emitter.bearing_deg
         )

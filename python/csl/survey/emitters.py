@@ -1,6 +1,7 @@
 """Groups signals into emitters: those alike in frequency, bandwidth and bearing."""
 
 import dataclasses
+import statistics
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,11 +14,15 @@ from ..results.signal_array import (
     END,
     FREQUENCY,
     KIND,
+    MODULATION,
+    NAME,
     POWER,
     SNR,
     START,
     STEADY,
+    SYMBOL_RATE,
     TIMELINE,
+    Labels,
     is_faint,
 )
 from ..results.tally import Floats, Mask
@@ -45,23 +50,45 @@ class Emitter:
     bearing_deg: float | None = None
     first_s: float | None = None
     last_s: float | None = None
+    # The ends of its centre's drift, which change as it is followed.
+    lowest_hz: float | None = dataclasses.field(default=None, compare=False)
+    highest_hz: float | None = dataclasses.field(default=None, compare=False)
+    name: str | None = None  # the commonest, as is the modulation
+    modulation: str | None = None
+    symbol_rate_hz: float | None = None
+
+    @property
+    def centres_hz(self) -> tuple[float, float]:
+        if self.lowest_hz is None or self.highest_hz is None:
+            return self.frequency_hz, self.frequency_hz
+        return self.lowest_hz, self.highest_hz
 
     @property
     def low_hz(self) -> float:
-        return self.frequency_hz - self.bandwidth_hz / 2
+        return self.centres_hz[0] - self.bandwidth_hz / 2
 
     @property
     def high_hz(self) -> float:
-        return self.frequency_hz + self.bandwidth_hz / 2
+        return self.centres_hz[1] + self.bandwidth_hz / 2
 
     def overlaps(self, other: "Emitter") -> bool:
         return self.low_hz < other.high_hz and other.low_hz < self.high_hz
 
+    def meets(self, lowest_hz: Any, highest_hz: Any, bandwidth_hz: Any) -> Mask:
+        """Tell which others are alike to it, where the two have drifted nearest to each other."""
+        low, high = self.centres_hz
+        gap = np.maximum(np.maximum(lowest_hz - high, low - highest_hz), 0)
+        return is_alike(self.frequency_hz + gap, bandwidth_hz, self.frequency_hz, self.bandwidth_hz)
 
-def find_emitters(signals: Floats) -> list[Emitter]:
+    def drifts_from(self, other: "Emitter") -> bool:
+        return self.count is not None and bool(self.meets(*other.centres_hz, other.bandwidth_hz))
+
+
+def find_emitters(signals: Floats, labels: Labels) -> list[Emitter]:
     """Return them by falling count. Faint signals and artefacts are left out."""
     signals = signals[(signals[:, KIND] != ARTEFACT) & ~is_faint(signals)]
-    emitters = [_emitter(part) for group in _by_frequency(signals) for part in _by_bearing(group)]
+    groups = _joined_by_drift(list(_by_frequency(signals)))
+    emitters = [_emitter(part, labels) for group in groups for part in _by_bearing(group)]
     return sorted(emitters, key=lambda it: (-(it.count or 0), -it.on_s, it.frequency_hz))
 
 
@@ -105,6 +132,37 @@ def _by_frequency(signals: Floats) -> Iterator[Floats]:
         yield from _by_frequency(signals[is_free])
 
 
+def _first_and_last_hz(signals: Floats) -> tuple[float, float]:
+    frequencies = signals[np.argsort(signals[:, START]), FREQUENCY].tolist()
+    count = 3 if len(frequencies) > 5 else 1
+    return statistics.median(frequencies[:count]), statistics.median(frequencies[-count:])
+
+
+def _joined_by_drift(groups: list[Floats]) -> list[Floats]:
+    """One that starts when and where another left off is the same emitter, as it warms."""
+    groups.sort(key=lambda group: group[:, START].mean())
+    chains: list[list[Floats]] = []
+    # Of each chain's last group
+    ends_hz, bandwidths, middles_s = np.zeros((3, len(groups)))
+    for group in groups:
+        (first_hz, last_hz), bandwidth = (
+            _first_and_last_hz(group),
+            float(np.median(group[:, BANDWIDTH])),
+        )
+        known = slice(len(chains))
+        is_next = is_alike(ends_hz[known], bandwidths[known], first_hz, bandwidth)
+        is_next &= middles_s[known] < group[:, START].min()
+        if is_next.any():
+            at = int(np.argmin(np.where(is_next, np.abs(ends_hz[known] - first_hz), np.inf)))
+        else:
+            at = len(chains)
+            chains.append([])
+        chains[at].append(group)
+        ends_hz[at], bandwidths[at] = last_hz, bandwidth
+        middles_s[at] = group[:, START].mean()
+    return [np.concatenate(chain) for chain in chains]
+
+
 def _by_bearing(signals: Floats) -> Iterator[Floats]:
     bearings = signals[:, BEARING]
     is_free = ~np.isnan(bearings)
@@ -128,7 +186,7 @@ def _by_bearing(signals: Floats) -> Iterator[Floats]:
     yield main
 
 
-def _emitter(signals: Floats) -> Emitter:
+def _emitter(signals: Floats, labels: Labels) -> Emitter:
     signals = signals[np.lexsort((signals[:, START], signals[:, TIMELINE]))]
     durations = signals[:, END] - signals[:, START]
     is_steady = durations[signals[:, KIND] == STEADY].sum() > durations.sum() / 2
@@ -137,6 +195,10 @@ def _emitter(signals: Floats) -> Emitter:
     bearing = round(float(np.angle(np.exp(1j * bearings).sum(), deg=True)), 1) % 360
     measures = np.column_stack([signals[:, [FREQUENCY, BANDWIDTH, POWER, SNR]], durations])
     frequency, bandwidth, power, snr, duration = np.median(measures, axis=0).tolist()
+    centres = (frequency, *_first_and_last_hz(signals))
+    modulation = labels.commonest(signals[:, MODULATION], but="unknown")
+    rates = signals[signals[:, MODULATION] == labels.number(modulation), SYMBOL_RATE]
+    rates = rates[~np.isnan(rates)]
     return Emitter(
         kind="steady" if is_steady else "burst",
         frequency_hz=frequency,
@@ -151,4 +213,9 @@ def _emitter(signals: Floats) -> Emitter:
         bearing_deg=bearing if len(bearings) else None,
         first_s=float(signals[:, START].min()),
         last_s=float(signals[:, END].max()),
+        lowest_hz=min(centres),
+        highest_hz=max(centres),
+        name=labels.commonest(signals[:, NAME]),
+        modulation=modulation,
+        symbol_rate_hz=float(np.median(rates)) if len(rates) else None,
     )

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from ..results.signal_array import Labels
 from ..results.tally import EDGE_TOLERANCE, Band, Floats, Tally, ratio
 from ..results.use import ChannelUse, UseCounter, known
 from .picture import Picture
@@ -38,6 +39,7 @@ class Layout(ChannelUse):
     floor_db: Floats
     minutes: Floats  # rows of start_s, sensed_s, and channel-seconds occupied, known and in all
     signals: Floats  # see signal_array
+    labels: Labels
     picture: Picture | None
 
     @property
@@ -94,7 +96,7 @@ class LayoutBuilder:
         shares = np.where(is_cut, ratio(end - start, tally.end_s - tally.start_s), 1.0)
         return dataclasses.replace(tally.scaled(shares), start_s=start, end_s=end)
 
-    def finish(self, signals: Floats, pfa: float | None) -> Layout:
+    def finish(self, signals: Floats, labels: Labels, pfa: float | None) -> Layout:
         self._counter.add_signals(signals)
         use, levels = self._counter.use(pfa)
         totals = self._counter.totals()
@@ -107,6 +109,7 @@ class LayoutBuilder:
             seconds=sum(float(total.sensed_s[0]) for total in totals.values()),
             minutes=_summed_by_first(np.concatenate(self._minutes)),
             signals=signals,
+            labels=labels,
             picture=self._picture,
         )
 

@@ -92,12 +92,12 @@ class Picture:
         return lowest, max(math.ceil(levels.max()), lowest + 10)
 
     def column_shares(self, layout: dict[str, Any]) -> Floats:
-        """Return each column's highest shares occupied and unknown, from a report's layout."""
+        """Return each column's highest airtime and share unknown, from a report's layout."""
         axis = self._frequency
         shares = np.full((2, axis.count), np.nan)
         middles = np.array(layout["low_hz"]) + layout["channel_width_hz"] / 2
         at = ((middles - axis.start) // axis.size).clip(0, axis.count - 1).astype(int)
-        np.fmax.at(shares[0], at, layout["duty"])
+        np.fmax.at(shares[0], at, layout["airtime"])
         np.fmax.at(shares[1], at, layout["unknown"])
         return shares
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import CslError
 from ..results.signal_array import (
+    AIRTIME,
     ARTEFACT,
     BANDWIDTH,
     BURST,
@@ -23,6 +24,7 @@ from ..results.signal_array import (
     STEADY,
     TIMELINE,
     WIDTH,
+    Labels,
 )
 from ..results.tally import Band, Floats
 from . import cells, json_lines, store
@@ -40,9 +42,11 @@ _SIGNAL_COLUMNS = (
 )
 # Release 1.1 took some real signals for artefacts, so its own must not make a channel free.
 _LATER_COLUMNS = {
-    1: "0",
+    1: "0, 1, NULL, NULL, NULL",
     2: f"kind = 'artefact' AND ifnull(cause, '') IN {SPURS} "
-    "AND run IN (SELECT id FROM runs WHERE version > 1)",
+    "AND run IN (SELECT id FROM runs WHERE version > 1), airtime, symbol_rate_hz, "
+    "CASE WHEN modulation IS NOT NULL THEN label(modulation) END, "
+    "CASE WHEN name IS NOT NULL THEN label(name) END",
 }
 
 
@@ -75,6 +79,8 @@ class Survey:
     def __init__(self, db: sqlite3.Connection, path: Path) -> None:
         self.path = path
         self._db = db
+        self._labels = Labels()
+        db.create_function("label", 1, self._labels.number)
         self._version = max(store.version_of(db, path), 1)
         rows = db.execute("SELECT id, start_hz, width_hz, channels, tuned, level_unit FROM bands")
         with self._explaining_damage():
@@ -184,7 +190,7 @@ class Survey:
         runs = {visit.run for visit in visits}
         pfas = [pfa for run in runs for (pfa,) in self._db.execute(query, [run])]
         # A lax run must not loosen what counts as free in the others.
-        return builder.finish(signals, min(pfas, default=None))
+        return builder.finish(signals, self._labels, min(pfas, default=None))
 
     def _picture(self, visits: list[_Visit], within: Range) -> Picture:
         bands = [self._bands[visit.band] for visit in visits]
@@ -212,7 +218,7 @@ def _edges(band: Band, channels: slice = slice(None)) -> tuple[float, float]:
 def _signal_array(rows: Iterable[Any], db: sqlite3.Connection) -> Floats:
     """Read a query for _SIGNAL_COLUMNS. Raises ValueError."""
     signals = np.fromiter(itertools.chain.from_iterable(rows), float).reshape(-1, WIDTH)
-    if not np.isfinite(signals[:, [START, END, FREQUENCY, BANDWIDTH, POWER]]).all():
+    if not np.isfinite(signals[:, [START, END, FREQUENCY, BANDWIDTH, POWER, AIRTIME]]).all():
         raise ValueError("a signal has a number that is not finite")
     runs, run_of = np.unique(signals[:, TIMELINE], return_inverse=True)
     query = "SELECT min(id) FROM runs WHERE timeline = (SELECT timeline FROM runs WHERE id = ?)"

@@ -138,11 +138,13 @@ class Run:
                     continue
                 measures = [getattr(signal, key) for key in _MEASURES]
                 db.execute(
-                    "INSERT INTO signals VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?,?,NULL,NULL,NULL,NULL)",
+                    "INSERT INTO signals VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
                     (
                         *(self._own_id(db), band, signal.kind, start_s, end_s),
                         *(None if value is None else float(value) for value in measures),
                         *(signal.cause, signal.file and _storable(signal.file)),
+                        *(signal.airtime, signal.modulation, signal.symbol_rate_hz, signal.name),
+                        signal.audio and _storable(signal.audio),
                     ),
                 )
 

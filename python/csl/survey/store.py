@@ -82,6 +82,7 @@ FROM intervals JOIN bands ON bands.id = band, json_each(cells) AS cell;
 _UPGRADES = {
     2: """
 ALTER TABLE runs ADD COLUMN version INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE signals ADD COLUMN airtime REAL NOT NULL DEFAULT 1;
 ALTER TABLE signals ADD COLUMN modulation TEXT;
 ALTER TABLE signals ADD COLUMN symbol_rate_hz REAL;
 ALTER TABLE signals ADD COLUMN name TEXT;

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..tables import FrequencyColumn
+from ..tables import FrequencyColumn, class_text
 from ..units import format_frequency
 from .analysis import Document
 from .times import Zone, format_length
@@ -43,6 +43,7 @@ def heading(layout: Document, zone: Zone) -> list[tuple[str, str]]:
     lines = [
         ("Sensed", f"{format_length(layout['seconds'])}, {span}"),
         ("Channels", channels + ("" if layout["tuned"] else " from an unknown centre")),
+        ("Airtime", percent(layout["band_airtime"])),
         ("Occupancy", occupancy),
     ]
     if (hour := layout["busiest_hour"]) and layout["end_s"] - layout["start_s"] > 3600:
@@ -68,6 +69,15 @@ def findings(layout: Document, most: int) -> list[Table]:
     """Return the changes, if there is a baseline, the emitters and the free bands."""
     at, unit = frequency_format(layout), layout["level_unit"]
     header = ["Frequency", "Bandwidth", "Kind", "Count", "Interval", "Duration", "Power", "Bearing"]
+    listed = [*layout["emitters"], *(layout["changes"] or ())]
+    optional: dict[str, Callable[[Document], str]] = {
+        "Class": lambda it: class_text(it["modulation"], it["symbol_rate_hz"]),
+        "Name": lambda it: it["name"] or "-",
+    }
+    known = {
+        title: cell for title, cell in optional.items() if any(cell(it) != "-" for it in listed)
+    }
+    header += known
 
     def cells(emitter: Document, level_unit: str) -> list[str]:
         interval_s, duration_s = emitter["interval_s"], emitter["duration_s"]
@@ -80,6 +90,7 @@ def findings(layout: Document, most: int) -> list[Table]:
             format_length(duration_s if emitter["kind"] == "burst" else emitter["on_s"]),
             f"{emitter['power_db']:.1f} {level_unit}",
             "-" if emitter["bearing_deg"] is None else f"{round(emitter['bearing_deg']) % 360} deg",
+            *(cell(emitter) for cell in known.values()),
         ]
 
     tables = []
@@ -112,6 +123,7 @@ def channel_table(layout: Document, title: str, chosen: list[int], most: int) ->
     rows = [
         [
             at(layout["low_hz"][channel] + width / 2),
+            percent(layout["airtime"][channel]),
             percent(layout["occupancy"][channel]),
             percent(layout["unknown"][channel]),
             *("-" if it[channel] is None else f"{it[channel]:.1f}" for it in levels),
@@ -119,7 +131,7 @@ def channel_table(layout: Document, title: str, chosen: list[int], most: int) ->
         for channel in chosen[:most]
     ]
     names = [f"{name} {layout['level_unit']}" for name in ("Mean", "Peak", "Floor")]
-    return Table(title, ["Frequency", "Occupancy", "Unknown", *names], rows, len(chosen))
+    return Table(title, ["Frequency", "Airtime", "Occupancy", "Unknown", *names], rows, len(chosen))
 
 
 def alert_line(alert: Document) -> str:
@@ -129,6 +141,7 @@ def alert_line(alert: Document) -> str:
         f"{Zone('UTC').moment(alert['time_s']):%Y-%m-%d %H:%M:%S} UTC {_change(alert)}: "
         f"{place}{'' if alert['tuned'] else ' from the centre'}, {_bandwidth(alert)} wide, "
         f"{alert['power_db']:.1f} {alert['level_unit']}{bearing}"
+        + "".join(f", {alert[key]}" for key in ("modulation", "name") if alert[key])
     )
 
 

@@ -12,15 +12,25 @@ from .emitters import Emitter
 from .times import Zone
 
 DEFAULT_ROWS = 20
-_EMITTER_KEYS = tuple(Emitter.__dataclass_fields__)
+# Later releases add columns at the end.
+_ADDED_KEYS = ("lowest_hz", "highest_hz", "name", "modulation", "symbol_rate_hz")
+_EMITTER_KEYS = tuple(key for key in Emitter.__dataclass_fields__ if key not in _ADDED_KEYS)
 _LEVEL_KEYS = ("mean_db", "peak_db", "floor_db")
 _CHANNEL_KEYS = ("low_hz", "sensed_s", "duty", "unknown", "occupancy", *_LEVEL_KEYS)
 CSV_COLUMNS = {
-    "channels": ("layout", "tuned", "low_hz", "high_hz", *_CHANNEL_KEYS[1:], "level_unit"),
+    "channels": (
+        "layout",
+        "tuned",
+        "low_hz",
+        "high_hz",
+        *_CHANNEL_KEYS[1:],
+        "level_unit",
+        "airtime",
+    ),
     "hours": ("layout", "start", "start_s", "seconds", "occupancy", "unknown"),
     "free_bands": ("layout", "tuned", "low_hz", "high_hz", "highest_duty", "sensed_s"),
-    "emitters": ("layout", "tuned", *_EMITTER_KEYS, "level_unit"),
-    "changes": ("layout", "tuned", "change", "rise_db", *_EMITTER_KEYS),
+    "emitters": ("layout", "tuned", *_EMITTER_KEYS, "level_unit", *_ADDED_KEYS),
+    "changes": ("layout", "tuned", "change", "rise_db", *_EMITTER_KEYS, *_ADDED_KEYS),
     "runs": ("id", "source", "method", "clock", "start", "start_s", "end_s"),
 }
 
@@ -40,7 +50,7 @@ def as_text(document: Document, most: int = DEFAULT_ROWS) -> str:
         sections += map(_lines, tables.findings(layout, most))
         shares = [sum(it) for it in zip(layout["duty"], layout["unknown"], strict=True)]
         busy = [channel for channel, share in enumerate(shares) if share > layout["free_limit"]]
-        busy.sort(key=lambda channel: -layout["duty"][channel])
+        busy.sort(key=lambda channel: (-layout["airtime"][channel], -layout["duty"][channel]))
         title = f"Channels occupied or unknown over {100 * layout['free_limit']:g}% of the time"
         sections.append(_lines(tables.channel_table(layout, title, busy, most)))
     return "\n\n".join("\n".join(map(printable, lines)) for lines in sections) + "\n"
@@ -84,7 +94,7 @@ def as_csv(document: Document, table: str) -> str:
 def _channel_rows(layout: Document) -> list[Document]:
     return [
         {"high_hz": round(low_hz + layout["channel_width_hz"], 3)}
-        | {key: layout[key][channel] for key in _CHANNEL_KEYS}
+        | {key: layout[key][channel] for key in (*_CHANNEL_KEYS, "airtime")}
         for channel, low_hz in enumerate(layout["low_hz"])
     ]
 

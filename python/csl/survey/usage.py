@@ -30,7 +30,7 @@ class Usage:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self.emitters = find_emitters(layout.signals)
+        self.emitters = find_emitters(layout.signals, layout.labels)
         self.is_active = layout.is_active
         self.level_db = _level_while_on(layout)
         listed_s = _artefact_seconds(layout)

@@ -37,6 +37,9 @@ struct CSL_API extraction_options {
     std::string directory; //!< where SigMF recordings go; none are written if it is empty
     double disk = 1e10;    //!< bytes written there, at most
     bool scaled = true;    //!< each recording peaks just under full scale; PDUs keep their level
+    //! Unless a bandwidth is given, leave room about each signal, as far as its neighbours allow.
+    //! Recordings always do, because decoders and demodulators need more than 99% of the power.
+    bool roomy = false;
 
     //! \throws std::invalid_argument naming what is impossible
     void check() const;

@@ -37,6 +37,12 @@ struct signal {
     std::vector<double> bearing_aliases_deg; //!< other bearings that fit as well
     std::string bearing_note;                //!< why there is no bearing, or what is ambiguous
 
+    double airtime = 1; //!< the share of its length for which it was on, and not in a pause
+
+    std::string name;                 //!< of its channel in the user's list, if it is in one
+    std::string mode;                 //!< that the list states for it
+    std::optional<double> channel_hz; //!< likewise
+
     //! E[x x^H] of the M antennas in its band, less the noise's diagonal, column after column, in
     //! squared full scale. Empty if it was not measured.
     std::vector<std::complex<float>> covariance;
