@@ -41,6 +41,10 @@ parameters:
 - {id: geometry, label: Geometry, category: Receiver, dtype: string, default: '',
    hide: '${ "none" if geometry else "part" }'}
 - {id: calibration, label: Calibration, category: Receiver, dtype: file_open, default: '', hide: part}
+- {id: position, label: Position, category: Receiver, dtype: string, default: '',
+   hide: '${ "none" if position else "part" }'}
+- {id: track, label: Track, category: Receiver, dtype: file_open, default: '', hide: part}
+- {id: gpsd, label: gpsd, category: Receiver, dtype: string, default: '', hide: part}
 - {id: threshold, label: Threshold, category: Advanced, dtype: raw, default: None,
    hide: '${ "part" if threshold is None else "none" }'}
 - {id: settle_time, label: Settle Time (s), category: Advanced, dtype: real, default: '0', hide: part}
@@ -140,6 +144,12 @@ asserts:
   ${ csl.grc.require(lambda: geometry or not calibration,
      "Calibration serves the bearings: give a Geometry too, or empty it.") }
 - |-
+  ${ csl.grc.require(lambda: sum(map(bool, (position, track, gpsd))) < 2,
+     "Position, Track and gpsd each say where the array is: fill in one of them.") }
+- |-
+  ${ csl.grc.require(lambda: not position or __import__("gnuradio.csl.bearings.whereabouts").csl.bearings.whereabouts.as_fix(position),
+     "Position must be LAT,LON or LAT,LON,HEADING in degrees, such as 47.3,8.5,90.") }
+- |-
   ${ csl.grc.require(lambda: sampler_offset == "auto" or (isinstance(sampler_offset, int) and sampler_offset >= 0),
      "Sampler Offset must be a number of sub-samples, or 'auto' with its quotes.") }
 
@@ -167,7 +177,7 @@ templates:
     % endif
         passband=${passband}, ignore=${ignore}, level_offset_db=${level_offset_db},
         geometry=${geometry}, calibration=${calibration}, hang=${hang},
-        channel_list=${channel_list},
+        channel_list=${channel_list}, position=${position}, track=${track}, gpsd=${gpsd},
         live=${live}, settle_time=${settle_time}, verbose=${verbose})
   callbacks:
   - set_pfa(${pfa})
@@ -190,6 +200,9 @@ templates:
   - csl.grc.fixed(self.${id}, "Channel List", ${channel_list})
   - csl.grc.fixed(self.${id}, "Geometry", ${geometry})
   - csl.grc.fixed(self.${id}, "Calibration", ${calibration})
+  - csl.grc.fixed(self.${id}, "Position", ${position})
+  - csl.grc.fixed(self.${id}, "Track", ${track})
+  - csl.grc.fixed(self.${id}, "gpsd", ${gpsd})
   - csl.grc.fixed(self.${id}, "Settle Time", ${settle_time})
   - csl.grc.fixed(self.${id}, "Floor Ripple", ${ripple_db})
   - csl.grc.fixed(self.${id}, "Sub-array", ${subarray})
@@ -226,6 +239,9 @@ documentation: |-
   Level Offset: the level in dBm that reads as 0 dBFS. Levels are then in dBm.
   Geometry: where the antennas are, in metres: line:SPACING, circle:RADIUS or x,y;x,y;... Signals then have bearings.
   Calibration: a file from `gr_csl calibrate`.
+  Position: the array's LAT,LON,HEADING in degrees. Signals then have a position and a true bearing.
+  Track: in its place, a GPX or NMEA file. The source must tag Unix time.
+  gpsd: in its place, with a radio, the server's HOST or HOST:PORT.
   Settle Time: seconds discarded after a retune.
   Floor Ripple: how far the receiver's floor may stray from a smooth curve (standard deviation).
 

@@ -95,6 +95,7 @@ struct detector::state {
     report_queue::sptr signal_queue;
     bool queues_events = false;
     kernel::channel_list names;
+    std::shared_ptr<kernel::array_path> path;
 
     kernel::receiver receiver;
     report latest;
@@ -189,6 +190,12 @@ void detector::set_channel_list(kernel::channel_list names)
     d_delivery->names = std::move(names);
 }
 
+void detector::set_array_path(std::shared_ptr<kernel::array_path> path)
+{
+    const std::lock_guard lock(d_delivery->mutex);
+    d_delivery->path = std::move(path);
+}
+
 bool detector::start()
 {
     state& self = *d_delivery;
@@ -201,6 +208,7 @@ bool detector::start()
     }
     self.outlet.set_queue(self.signal_queue, self.queues_events);
     self.outlet.set_names(self.names);
+    self.outlet.set_path(self.path);
     self.outlet.open();
     return guarded_block::start();
 }

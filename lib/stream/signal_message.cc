@@ -33,7 +33,7 @@ class entries
 public:
     explicit entries(pmt::pmt_t rest)
     {
-        d_all.reserve(32);
+        d_all.reserve(40);
         for (; !pmt::is_null(rest); rest = pmt::cdr(rest)) {
             const pmt::pmt_t entry = pmt::car(rest);
             d_all.emplace_back(pmt::car(entry).get(), pmt::cdr(entry));
@@ -82,6 +82,61 @@ std::string optional_text(const entries& message, const char* key)
     return pmt::is_null(message[key]) ? "" : pmt::symbol_to_string(message[key]);
 }
 
+pmt::pmt_t numbers_or_nil(const std::vector<double>& values)
+{
+    return values.empty() ? pmt::PMT_NIL : pmt::init_f64vector(values.size(), values);
+}
+
+//! A table travels row after row.
+template <std::size_t Columns>
+std::vector<std::array<double, Columns>> read_rows(const pmt::pmt_t& table)
+{
+    const auto values =
+        pmt::is_null(table) ? std::vector<double>() : pmt::f64vector_elements(table);
+    if (values.size() % Columns != 0) {
+        throw std::invalid_argument("rows");
+    }
+    std::vector<std::array<double, Columns>> rows(values.size() / Columns);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        rows[i / Columns][i % Columns] = values[i];
+    }
+    return rows;
+}
+
+void add_tracks(pmt::pmt_t& message, const kernel::signal& found)
+{
+    std::vector<double> path;
+    for (const auto& row : found.position_track) {
+        path.insert(path.end(), row.begin(), row.end());
+    }
+    add(message, "position_track", numbers_or_nil(path));
+    add(message, "true_bearing_deg", number_or_nil(found.true_bearing_deg));
+    const auto& where = found.position;
+    add(message, "heading_deg", where ? number_or_nil(where->heading_deg) : pmt::PMT_NIL);
+    add(message,
+        "position",
+        where ? numbers_or_nil({where->latitude, where->longitude}) : pmt::PMT_NIL);
+    std::vector<double> track;
+    for (const auto& [time_s, bearing, sigma] : found.bearing_track) {
+        track.insert(track.end(), {time_s, bearing, sigma});
+    }
+    add(message, "bearing_track", numbers_or_nil(track));
+    add(message, "bearing_echo_deg", number_or_nil(found.bearing_echo_deg));
+}
+
+void read_tracks(const entries& message, kernel::signal& found)
+{
+    found.bearing_echo_deg = optional_number(message, "bearing_echo_deg");
+    for (const auto& [time_s, bearing, sigma] : read_rows<3>(message["bearing_track"])) {
+        found.bearing_track.push_back({time_s, bearing, sigma});
+    }
+    for (const auto& [latitude, longitude] : read_rows<2>(message["position"])) {
+        found.position = {latitude, longitude, optional_number(message, "heading_deg")};
+    }
+    found.true_bearing_deg = optional_number(message, "true_bearing_deg");
+    found.position_track = read_rows<4>(message["position_track"]);
+}
+
 kernel::signal read_signal(const entries& message)
 {
     kernel::signal found;
@@ -106,6 +161,7 @@ kernel::signal read_signal(const entries& message)
     found.bearing_deg = optional_number(message, "bearing_deg");
     found.bearing_sigma_deg = optional_number(message, "bearing_sigma_deg");
     found.bearing_note = optional_text(message, "bearing_note");
+    read_tracks(message, found);
     found.airtime = optional_number(message, "airtime").value_or(1);
     found.name = optional_text(message, "name");
     found.mode = optional_text(message, "mode");
@@ -173,11 +229,9 @@ pmt::pmt_t signal_message(const kernel::signal& found)
     add(message, "mode", text_or_nil(found.mode));
     add(message, "name", text_or_nil(found.name));
     add(message, "airtime", pmt::from_double(found.airtime));
+    add_tracks(message, found);
     add(message, "bearing_note", text_or_nil(found.bearing_note));
-    const std::vector<double>& aliases = found.bearing_aliases_deg;
-    add(message,
-        "bearing_aliases_deg",
-        aliases.empty() ? pmt::PMT_NIL : pmt::init_f64vector(aliases.size(), aliases));
+    add(message, "bearing_aliases_deg", numbers_or_nil(found.bearing_aliases_deg));
     add(message, "bearing_sigma_deg", number_or_nil(found.bearing_sigma_deg));
     add(message, "bearing_deg", number_or_nil(found.bearing_deg));
     add(message, "level_unit", symbol(found.in_dbm ? "dBm" : "dBFS"));

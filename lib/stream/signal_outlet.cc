@@ -3,6 +3,7 @@
 
 #include <gnuradio/csl/signal_message.h>
 
+#include <chrono>
 #include <mutex>
 #include <set>
 
@@ -64,6 +65,7 @@ bool signal_outlet::feeds(const std::string& block)
 void signal_outlet::open()
 {
     close();
+    d_lead_s = d_path && d_path->is_live() ? HUGE_VAL : 0;
     for (const pmt::pmt_t& port : {signals_port(), tracks_port(), events_port()}) {
         for (auto rest = d_block.message_subscribers(port); pmt::is_pair(rest);
              rest = pmt::cdr(rest)) {
@@ -90,12 +92,31 @@ void signal_outlet::close()
     d_subscribers.clear();
 }
 
+//! The period that came soonest shows the lead best, but clocks drift, and may be set.
+void signal_outlet::follow_clock(const kernel::tracks& now)
+{
+    constexpr double most_drift = 1e-3;
+    constexpr double longest_backlog_s = 30;
+    const double length_s = static_cast<double>(now.samples) / now.period.rate_hz;
+    const std::chrono::duration<double> wall = std::chrono::system_clock::now().time_since_epoch();
+    const double lead_s = wall.count() - now.period.time_s - length_s;
+    d_lead_s = lead_s > d_lead_s + longest_backlog_s
+                   ? lead_s
+                   : std::min(lead_s, d_lead_s + most_drift * length_s);
+}
+
 void signal_outlet::send(kernel::tracks now)
 {
     const boost::this_thread::disable_interruption whole; // a stop must lose no signal
+    if (d_path && d_path->is_live() && now.samples > 0) {
+        follow_clock(now);
+    }
     for (std::vector<kernel::signal>* signals : {&now.on, &now.ended}) {
         for (kernel::signal& found : *signals) {
             d_names.name(found);
+            if (d_path) {
+                d_path->place(found, d_lead_s);
+            }
         }
     }
     for (const auto& [name, found] :

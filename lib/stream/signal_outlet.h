@@ -5,6 +5,7 @@
 #include "stream/subscriber_pace.h"
 
 #include <gnuradio/block.h>
+#include <gnuradio/csl/kernel/array_path.h>
 #include <gnuradio/csl/kernel/channel_list.h>
 #include <gnuradio/csl/report_queue.h>
 
@@ -24,6 +25,7 @@ public:
     void set_queue(report_queue::sptr queue, bool with_events);
     void set_names(kernel::channel_list names) { d_names = std::move(names); }
 
+    void set_path(std::shared_ptr<kernel::array_path> path) { d_path = std::move(path); }
     //! At the start of a run. It stays closed if nothing would take its results.
     void open();
     void close();
@@ -35,10 +37,14 @@ public:
     void wait_for_subscribers();
 
 private:
+    void follow_clock(const kernel::tracks& now);
+
     gr::block& d_block;
     report_queue::sptr d_queue;
     bool d_queues_events = false;
     kernel::channel_list d_names;
+    std::shared_ptr<kernel::array_path> d_path;
+    double d_lead_s = 0; // of the path's clock over the stream's
     std::optional<signal_events> d_events;
     subscriber_pace d_events_pace;
     std::vector<std::string> d_subscribers;

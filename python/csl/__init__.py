@@ -45,6 +45,9 @@ _HOMES = {
     "signal_extractor": "actions.extractor",
     "signal_sink": "outputs.sinks",
     "trigger": "actions.trigger",
+    # Positions
+    "doa_sink": "outputs.sinks",
+    "locate": "locating.emitters",
     # Surveys
     "survey_report": "survey.analysis",
     "survey_sink": "survey.sink",

@@ -37,6 +37,9 @@ class spectrum_sensor(gr.hier_block2):
     sampler_offset: if the settings have a sampler, the inputs are its sub-samples, and start so
         many into its chips' period; "auto" finds that.
     channel_list: a file of named channels, whose names the signals in them take.
+    position: the array's (latitude, longitude) or (latitude, longitude, heading), in degrees.
+    track: in its place, a GPX or NMEA file of its path. The stream's clock must be Unix time.
+    gpsd: in its place, for a live stream, the server's "HOST" or "HOST:PORT".
     """
 
     _IS_WHOLE = True
@@ -68,6 +71,9 @@ class spectrum_sensor(gr.hier_block2):
         hang: float | None = None,
         sampler_offset: int | str = 0,
         channel_list: str | os.PathLike[str] | None = None,
+        position: str | Sequence[float] | None = None,
+        track: str | os.PathLike[str] | None = None,
+        gpsd: str | None = None,
     ) -> None:
         settings = csl_python.settings() if settings is None else settings
         if method not in METHODS:
@@ -158,6 +164,12 @@ class spectrum_sensor(gr.hier_block2):
             from .recordings.channel_list import read_channel_list
 
             self._detector._set_channel_list(read_channel_list(channel_list))
+        self._path = None
+        if position or track or gpsd:
+            from .bearings.whereabouts import make_path
+
+            self._path = make_path(position, track, gpsd, gr.logger("csl_spectrum_sensor").warn)
+            self._detector._set_array_path(self._path)
         self._known: dict[str, Any] = {}
         self._know(
             passband=passband, ignore=ignore, floor_from=floor_from, level_offset_db=level_offset_db

@@ -125,12 +125,14 @@ def test_a_real_bluetooth_array(gr_csl, recordings, tmp_path):
     run = np.array([packets[round(each["sample"] / slot) - lead][0] for each in located])
     errors = np.array([each["bearing_deg"] for each in located])
     errors -= np.array([each["bearing_deg"] for each in runs])[run]
-    by_run = np.abs([np.median(errors[run == each]) for each in range(len(runs))])
+    by_run = np.abs([np.median(errors[run == each]) for each in set(run)])
     covered = np.mean(np.abs(errors) < [2 * each["bearing_sigma_deg"] for each in located])
     print(
         f"{len(located)} bearings from {len(packets)} packets, {covered:.0%} within two sigma; "
         f"runs: median {np.median(by_run):.1f}, worst {by_run.max():.1f} degrees"
     )
     assert len(located) > 0.4 * len(packets)  # they come in pairs, which are listed as one
+    assert len(by_run) >= len(runs) - 1  # in one, echoes leave no direction
     assert np.median(by_run) <= 3
     assert by_run.max() <= 9
+    assert covered >= 0.92

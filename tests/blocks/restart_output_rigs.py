@@ -108,6 +108,19 @@ class Picker(Actor):
         return [pmt.to_python(message)["freq"]]
 
 
+class DoaSink(Rig):
+    sensor_options = {"geometry": "line:0.05", "position": "47,8,0"}  # noqa: RUF012
+
+    def connect_more(self):
+        self.sink = csl.doa_sink(self.folder)
+        self.graph.msg_connect(self.detector, "tracks", self.sink, "tracks")
+
+    def outcome(self):
+        assert self.sink.error() == ""
+        stated = re.findall(r"<FREQUENCY>([\d.]+)", (self.folder / "doa.xml").read_text())
+        return near([float(it) * 1e6 for it in stated], self.center)
+
+
 BOTH = ("reports", "signals")
 OUTPUT_RIGS = {
     "json_sink": sink("json_sink", "x.jsonl", ["reports"], column("center_hz")),
@@ -119,6 +132,7 @@ OUTPUT_RIGS = {
     "annotation_sink": sink("annotation_sink", "x.sigmf-meta", ["reports"], annotations),
     "survey_sink": sink("survey_sink", "x.sqlite", BOTH, survey),
     "signal_extractor": Extractor,
+    "doa_sink": DoaSink,
     "trigger": Trigger,
     "channel_picker": Picker,
 }

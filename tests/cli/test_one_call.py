@@ -19,7 +19,7 @@ LAYERS = [
     "cli",
     "study",
     "run",
-    "display survey actions",
+    "display survey actions locating",
     "outputs",
     "radio modulation",
     "bearings",

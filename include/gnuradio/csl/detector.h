@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/csl/guarded_block.h>
+#include <gnuradio/csl/kernel/array_path.h>
 #include <gnuradio/csl/kernel/channel_list.h>
 #include <gnuradio/csl/kernel/direction_finder.h>
 #include <gnuradio/csl/kernel/signal_lister.h>
@@ -49,6 +50,8 @@ public:
     void set_signal_queue(report_queue::sptr queue, bool with_events = false);
     //! Names the signals that lie in these channels, from the next run on.
     void set_channel_list(kernel::channel_list names);
+    //! Gives the signals a position and a true bearing, from the next run on.
+    void set_array_path(std::shared_ptr<kernel::array_path> path);
 
     bool start() override;
     bool stop() override;

@@ -55,7 +55,7 @@ struct whitened_signal {
 
 std::vector<signal> without_bearing(signal heard, std::string why)
 {
-    heard.bearing_deg = heard.bearing_sigma_deg = std::nullopt;
+    heard.bearing_deg = heard.bearing_sigma_deg = heard.bearing_echo_deg = std::nullopt;
     heard.bearing_aliases_deg.clear();
     heard.bearing_note = std::move(why);
     return {std::move(heard)};
@@ -80,6 +80,11 @@ with_bearing(signal heard, const arrival& wave, const array_layout& layout, doub
     heard.bearing_note = is_sparse              ? "the spacing is over half a wavelength"
                          : wave.aliases.empty() ? ""
                                                 : "other bearings fit as well";
+    heard.bearing_echo_deg = wave.echo;
+    if (wave.echo) {
+        heard.bearing_note += heard.bearing_note.empty() ? "" : "; ";
+        heard.bearing_note += "it has an echo, and this is the stronger path";
+    }
     if (layout.is_line()) {
         heard.bearing_aliases_deg.push_back(layout.mirrored(wave.bearing));
         for (const double alias : wave.aliases) {

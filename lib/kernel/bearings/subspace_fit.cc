@@ -19,23 +19,59 @@ using namespace bearing_tuning;
 constexpr double two_sigma = 4;
 constexpr double three_sigma = 9;
 
-//! As many plane waves as a subspace has dimensions, fitted to it.
+//! The two bearings on the grid whose responses best make up a vector.
+std::vector<double> best_pair(const array_manifold& manifold, const Eigen::VectorXcd& vector)
+{
+    const Eigen::MatrixXcd& grid = manifold.grid();
+    const Eigen::VectorXcd parts = grid.adjoint().lazyProduct(vector);
+    // The stronger wave's own response has a fair share of the vector.
+    const double least = parts.cwiseAbs2().maxCoeff() / 2;
+    double most = -1;
+    std::vector<double> best(2);
+    for (Index one = 0; one < grid.cols(); ++one) {
+        for (Index other = 0; other < grid.cols() && std::norm(parts[one]) >= least; ++other) {
+            const std::complex<double> overlap = grid.col(other).dot(grid.col(one));
+            const double fresh = 1 - std::norm(overlap);
+            const double explained =
+                std::norm(parts[one]) +
+                std::norm(parts[other] - overlap * parts[one]) / std::max(fresh, 0.05);
+            if (explained > most) {
+                most = explained;
+                best = {static_cast<double>(one) * manifold.step(),
+                        static_cast<double>(other) * manifold.step()};
+            }
+        }
+    }
+    return best;
+}
+
+//! Plane waves fitted to a subspace: one for each of its dimensions, or those that are given.
 class wave_fit
 {
 public:
-    //! \param free_gains how many of the manifold's amplitudes were taken from the subspace
-    wave_fit(const signal_subspace& subspace, const array_manifold& manifold, Index free_gains)
-        : d_subspace(subspace), d_manifold(manifold), d_waves(subspace.rank()),
+    /*!
+     * \param free_gains how many of the manifold's amplitudes were taken from the subspace
+     * \param doubt the least variance to add for an array that differs from its model
+     * \param start the bearings to begin with, if there are more waves than dimensions
+     */
+    wave_fit(const signal_subspace& subspace,
+             const array_manifold& manifold,
+             Index free_gains,
+             double doubt = 0,
+             std::vector<double> start = {})
+        : d_subspace(subspace), d_manifold(manifold),
+          d_waves(std::max(subspace.rank(), static_cast<Index>(start.size()))),
           d_spare(subspace.vectors.rows() - d_waves),
-          d_freedom(static_cast<double>(2 * d_waves * d_spare - d_waves - free_gains))
+          d_freedom(static_cast<double>(2 * subspace.rank() * d_spare - d_waves - free_gains)),
+          d_bearings(std::move(start))
     {
         weigh(0);
-        for (Index wave = 0; wave < d_waves; ++wave) {
+        while (static_cast<Index>(d_bearings.size()) < d_waves) {
             d_bearings.push_back(
                 bearing_scan(manifold, d_weighted, d_bearings).minima(0)[0].bearing);
         }
         settle();
-        if (const double variance = array_error(); variance > 0) {
+        if (const double variance = std::max(array_error(), doubt); variance > 0) {
             weigh(variance);
             settle();
         }
@@ -69,10 +105,43 @@ public:
                 return {};
             }
         }
-        return found;
+        return without_echoes(std::move(found), amplitudes(responses));
     }
 
 private:
+    //! A wave that follows a stronger one is its echo. Empty if the two are nearly alike.
+    std::vector<arrival> without_echoes(std::vector<arrival> waves,
+                                        const Eigen::MatrixXcd& parts) const
+    {
+        const Eigen::MatrixXcd weighted = parts * d_subspace.powers.asDiagonal();
+        const Eigen::MatrixXcd sources = weighted.lazyProduct(parts.adjoint());
+        const Eigen::VectorXd powers = sources.diagonal().real();
+        std::vector<bool> is_echo(d_waves);
+        for (Index weak = 0; weak < d_waves; ++weak) {
+            for (Index strong = 0; strong < d_waves; ++strong) {
+                if (weak == strong || powers[weak] > powers[strong] ||
+                    std::norm(sources(weak, strong)) <
+                        echo_coherence * powers[weak] * powers[strong]) {
+                    continue;
+                }
+                if (powers[weak] > strongest_echo * powers[strong]) {
+                    return {};
+                }
+                is_echo[weak] = true;
+                waves[strong].echo = waves[weak].bearing;
+                // The scan held the echo still, though its bearing is as uncertain.
+                waves[strong].sigma *= 2;
+            }
+        }
+        std::vector<arrival> direct;
+        for (Index wave = 0; wave < d_waves; ++wave) {
+            if (!is_echo[wave]) {
+                direct.push_back(std::move(waves[wave]));
+            }
+        }
+        return direct;
+    }
+
     void weigh(double added_variance)
     {
         const Eigen::VectorXd weights = (d_subspace.variances.array() + added_variance).rsqrt();
@@ -173,6 +242,26 @@ double unlikeness(const Eigen::VectorXd& first, const Eigen::VectorXd& second)
     return 1 - std::pow(first.normalized().dot(second.normalized()), 2);
 }
 
+//! A wave with its echo, if one vector is surely made of two waves. Empty if neither leads.
+std::optional<std::vector<arrival>> fit_echo(const signal_subspace& one,
+                                             const array_manifold& manifold)
+{
+    const Index antennas = one.vectors.rows();
+    const double by_noise = 2 * static_cast<double>(antennas) * one.variances[0];
+    if (antennas < least_echo_antennas || by_noise > most_echo_misfit) {
+        return std::nullopt;
+    }
+    const double alone = wave_fit(one, manifold, 0).misfit();
+    if (alone < std::max(echo_gain * by_noise, most_echo_misfit / 4)) {
+        return std::nullopt;
+    }
+    const wave_fit both(one, manifold, 0, 0, best_pair(manifold, one.vectors.col(0)));
+    if (both.misfit() > std::min(most_echo_misfit, alone / echo_gain)) {
+        return std::nullopt;
+    }
+    return both.arrivals();
+}
+
 } // namespace
 
 std::vector<arrival> fit_plane_waves(const signal_subspace& subspace,
@@ -196,9 +285,22 @@ std::vector<arrival> fit_plane_waves(const signal_subspace& subspace,
         // fit.
         allowed = std::min(allowed, subspace.powers[waves - 1] / subspace.powers[0]);
         const signal_subspace strongest = subspace.strongest(waves);
+        double doubt = 0;
+        if (waves == 1) {
+            const auto spare = static_cast<double>(antennas - 1);
+            doubt =
+                std::min(most_phase_variance,
+                         echo_phase_variance * (unevenness / spare - 4 * strongest.variances[0]));
+            const auto echoed =
+                doubt > 0 ? fit_echo(strongest, array_manifold(layout, wavelength, amplitudes))
+                          : std::nullopt;
+            if (echoed) {
+                return *echoed;
+            }
+        }
         std::vector<arrival> arrivals;
         const auto consider = [&](const array_manifold& manifold, Index free_gains) {
-            const wave_fit fit(strongest, manifold, free_gains);
+            const wave_fit fit(strongest, manifold, free_gains, doubt);
             auto found = fit.misfit() <= allowed ? fit.arrivals() : std::vector<arrival>{};
             if (!found.empty()) {
                 allowed = fit.misfit();

@@ -11,6 +11,7 @@ struct arrival {
     double bearing = 0;
     double sigma = 0;            //!< half the reach of its 95% confidence interval
     std::vector<double> aliases; //!< other bearings that fit as well, but for a line's back
+    std::optional<double> echo;  //!< the bearing of a weaker wave that is coherent with it
     Eigen::VectorXcd response;   //!< whitened, and scaled by the emitter's amplitude
 };
 

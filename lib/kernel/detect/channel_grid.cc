@@ -110,6 +110,14 @@ void channel_grid::measure(const box& cells, int /*low*/, int /*high*/, cell_sum
                         kept.weight * kept.antenna_noise[channel * d_antennas + m];
                 }
                 sums.snapshots += kept.snapshots[channel];
+                if (glimpse_samples > 0) {
+                    glimpse seen = glimpse_of(t, d_antennas);
+                    std::copy_n(&kept.covariances[channel * pairs], pairs, seen.covariance.begin());
+                    std::copy_n(
+                        &kept.antenna_noise[channel * d_antennas], d_antennas, seen.noise.begin());
+                    seen.snapshots = kept.snapshots[channel];
+                    sums.add(seen);
+                }
             }
         }
         sums.noise += count > 0 ? kept.weight * noise / count : 0;

@@ -15,8 +15,6 @@ public:
     fine_grid(spectrogram& spectra, const receiver& known, double rate);
 
     grid_floor floor;
-    //! Bearings are wanted, so no cell is spared from a signal's covariance.
-    bool is_thorough = false;
 
     //! Takes the next strip of frames. False if there is none yet.
     bool advance(bool capture_has_ended);

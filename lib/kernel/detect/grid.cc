@@ -19,8 +19,47 @@ void add_to(std::vector<Value>& sums, const std::vector<Value>& more)
 
 } // namespace
 
+void glimpse::add(const glimpse& other)
+{
+    add_to(covariance, other.covariance);
+    add_to(noise, other.noise);
+    snapshots += other.snapshots;
+    sample += (other.sample - sample) * other.snapshots / snapshots;
+}
+
+void cell_sums::add(const glimpse& seen)
+{
+    if (!(seen.snapshots > 0)) {
+        return;
+    }
+    const auto at = std::partition_point(
+        glimpses.begin(), glimpses.end(), [&](const glimpse& it) { return it.index < seen.index; });
+    if (at != glimpses.end() && at->index == seen.index) {
+        at->add(seen);
+        return;
+    }
+    glimpses.insert(at, seen);
+    if (glimpses.size() > tuning::most_glimpses) {
+        glimpses.erase(glimpses.begin());
+    }
+}
+
+glimpse grid::glimpse_of(frame t, std::size_t antennas) const
+{
+    const interval samples = samples_of({t, t + 1});
+    glimpse empty;
+    empty.sample = (samples.start + samples.stop) / 2;
+    empty.index = static_cast<std::int64_t>(empty.sample / glimpse_samples);
+    empty.covariance.resize(antennas * antennas);
+    empty.noise.resize(antennas);
+    return empty;
+}
+
 void cell_sums::add(const cell_sums& other)
 {
+    for (const glimpse& it : other.glimpses) {
+        add(it);
+    }
     add_to(energy, other.energy);
     add_to(covariance, other.covariance);
     add_to(antenna_noise, other.antenna_noise);

@@ -46,6 +46,17 @@ struct box {
     bool overlaps(const box& other) const { return frames_from(other) < 0 && bins_from(other) < 0; }
 };
 
+//! The sums between antennas in one short interval.
+struct glimpse {
+    std::int64_t index = 0; //!< of the interval, from the start of the capture
+    double sample = 0;      //!< the mean place of its snapshots
+    double snapshots = 0;
+    std::vector<std::complex<float>> covariance;
+    std::vector<float> noise;
+
+    void add(const glimpse& other);
+};
+
 //! What a signal's cells add up to. Powers are in squared full scale, and are summed over frames.
 struct cell_sums {
     std::vector<double> energy; //!< in each bin, less the noise
@@ -54,6 +65,7 @@ struct cell_sums {
     std::vector<std::complex<double>> covariance; //!< less the noise's, column after column
     std::vector<double> antenna_noise;
     double snapshots = 0;
+    std::vector<glimpse> glimpses; //!< the latest, in order; only if bearings are wanted
 
     //! The products with the bins at the opposite frequencies, which show an IQ image.
     std::complex<double> mirror_product;
@@ -67,6 +79,7 @@ struct cell_sums {
     double zoom_frames = 0;
 
     void add(const cell_sums& other);
+    void add(const glimpse& seen);
 };
 
 //! The samples from `start` up to `stop`, counted from the start of the capture.
@@ -106,6 +119,11 @@ public:
 
     explicit grid(const layout& sizes);
     virtual ~grid() = default;
+
+    double glimpse_samples = 0; //!< their length; 0 if no bearing is wanted
+
+    //! An empty one, for a frame.
+    glimpse glimpse_of(frame t, std::size_t antennas) const;
 
     const layout& sizes() const { return d_sizes; }
     int bins() const { return d_sizes.bins; }

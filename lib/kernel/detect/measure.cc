@@ -80,6 +80,7 @@ void fine_grid::add_covariance(const box& core, cell_sums& sums) const
     sums.antenna_noise.resize(antennas);
     const double wanted =
         tuning::enough_snapshots / (sums.snapshots > 4 * tuning::enough_snapshots ? 16 : 1);
+    const bool is_thorough = glimpse_samples > 0;
     const frame stride = is_thorough ? 1 : 1 + static_cast<frame>(core.area() / wanted);
     const frame first = core.start + std::min(stride, core.length()) / 2;
     const frame taken = (core.stop - first + stride - 1) / stride;
@@ -94,6 +95,7 @@ void fine_grid::add_covariance(const box& core, cell_sums& sums) const
             continue;
         }
         const double noise = shape * d_gains[slot(t)].noise * floor.unit();
+        glimpse seen = is_thorough ? glimpse_of(t, antennas) : glimpse();
         for (int m = 0; m < antennas; ++m) {
             for (int n = 0; n <= m && floor.antenna_gain(m) > 0; ++n) {
                 sample product;
@@ -105,14 +107,21 @@ void fine_grid::add_covariance(const box& core, cell_sums& sums) const
                 }
                 const auto power = std::complex<double>(product) *
                                    (d_spectra.scale(t, m) * d_spectra.scale(t, n) * to_power);
-                sums.covariance[n * antennas + m] +=
-                    weight * (m == n ? power.real() - noise * floor.antenna_gain(m) : power);
+                const auto excess = m == n ? power.real() - noise * floor.antenna_gain(m) : power;
+                if (is_thorough) {
+                    seen.covariance[n * antennas + m] = excess;
+                    seen.covariance[m * antennas + n] = std::conj(excess);
+                    seen.noise[m] = static_cast<float>(noise * floor.antenna_gain(m));
+                }
+                sums.covariance[n * antennas + m] += weight * excess;
                 sums.covariance[m * antennas + n] = std::conj(sums.covariance[n * antennas + m]);
                 sums.own_energy += m == own && n == own ? power.real() : 0;
             }
             sums.antenna_noise[m] += weight * noise * floor.antenna_gain(m);
         }
         sums.snapshots += core.width();
+        seen.snapshots = is_thorough ? core.width() : 0;
+        sums.add(seen);
 
         const sample* spectrum = d_spectra.spectrum(t, own);
         sample product;

@@ -86,7 +86,15 @@ void signal_list::enter(std::vector<measurement> ended, std::int64_t samples)
         const auto earlier = std::find_if(
             d_waiting.begin(), d_waiting.end(), [&](auto& it) { return continues(it, seen); });
         double samples_seen = seen.length();
+        auto followed = d_bearings.extract(seen.id);
+        bearing_history bearings = followed ? std::move(followed.mapped()) : bearing_history();
+        const bool is_brief = found.duration_s() < tuning::glimpse && !waits;
+        if (locate && !is_brief && found.kind != signal_kind::artefact) {
+            bearings.take(seen.glimpses, found, d_capture.time_s, true, locate);
+        }
         if (earlier != d_waiting.end()) {
+            earlier->bearings.append(std::move(bearings));
+            bearings = std::move(earlier->bearings);
             samples_seen += earlier->samples_seen;
             extend(earlier->so_far, found, seen.length() / samples_seen);
             found = std::move(earlier->so_far);
@@ -98,9 +106,10 @@ void signal_list::enter(std::vector<measurement> ended, std::int64_t samples)
                                  samples_seen,
                                  seen.resolution * found.rate_hz,
                                  d_capture.time_s + static_cast<double>(seen.stop) / found.rate_hz,
-                                 d_capture.sample});
+                                 d_capture.sample,
+                                 std::move(bearings)});
         } else {
-            list(found);
+            list(found, bearings);
         }
     }
     std::stable_sort(d_listed.begin() + static_cast<std::ptrdiff_t>(listed),
@@ -162,7 +171,18 @@ bool signal_list::continues(const waiting& earlier, const measurement& seen) con
            std::abs(before.offset_hz() - seen.frequency * rate) <= reach + earlier.resolution_hz;
 }
 
-void signal_list::list(const signal& found)
+void signal_list::follow_bearings(const std::vector<measurement>& on)
+{
+    auto before = std::exchange(d_bearings, {});
+    for (const measurement& seen : on) {
+        if (locate && seen.cause.empty() && seen.length() >= tuning::glimpse * d_capture.rate_hz) {
+            bearing_history& bearings = d_bearings[seen.id] = std::move(before[seen.id]);
+            bearings.take(seen.glimpses, describe(seen), d_capture.time_s, false, locate);
+        }
+    }
+}
+
+void signal_list::list(const signal& found, const bearing_history& bearings)
 {
     if (!is_wanted(found)) {
         return;
@@ -172,7 +192,7 @@ void signal_list::list(const signal& found)
         return;
     }
     bool is_first = true;
-    for (signal& part : locate(found)) {
+    for (signal& part : bearings.emitters(found, locate(found))) {
         part.id = std::exchange(is_first, false) ? found.id : d_next_id++;
         d_listed.push_back(std::move(part));
     }
@@ -195,7 +215,7 @@ void signal_list::drop_absent(const std::vector<measurement>& on)
         it.so_far.kind = kind_of(it.so_far,
                                  it.so_far.kind == signal_kind::steady &&
                                      it.so_far.center_hz != d_capture.center_hz);
-        list(it.so_far);
+        list(it.so_far, it.bearings);
     });
     d_waiting.erase(over, d_waiting.end());
 }
@@ -203,7 +223,7 @@ void signal_list::drop_absent(const std::vector<measurement>& on)
 void signal_list::end_stream()
 {
     for (const waiting& earlier : std::exchange(d_waiting, {})) {
-        list(earlier.so_far);
+        list(earlier.so_far, earlier.bearings);
     }
     d_tunings.clear();
 }
@@ -228,18 +248,28 @@ std::vector<signal> signal_list::unlisted(const std::vector<measurement>& on)
             signals.push_back(std::move(found));
             continue;
         }
+        const auto followed = d_bearings.find(seen.id);
+        if (followed != d_bearings.end()) {
+            const double now_s = d_capture.time_s + static_cast<double>(d_length) / found.rate_hz;
+            const std::vector<signal> present = followed->second.present(found, now_s);
+            signals.insert(signals.end(), present.begin(), present.end());
+            if (!present.empty()) {
+                continue;
+            }
+        }
         add_emitters(found, d_emitters[found.id] = std::move(before[found.id]), signals);
     }
     return signals;
 }
 
-// Bearings take long to find, so they are found anew only as a signal grows.
+// For a signal that is too new or faint for a glimpse. Bearings take long to find, so they are
+// found anew only as it grows.
 void signal_list::add_emitters(const signal& found,
                                std::vector<signal>& emitters,
                                std::vector<signal>& to)
 {
     const double then = emitters.empty() ? 0 : emitters.front().duration_s();
-    if (found.duration_s() >= then + std::min(then, tuning::bearing_interval)) {
+    if (found.duration_s() >= then + std::min(then, tuning::glimpse)) {
         emitters = locate(found);
     }
     for (const signal& emitter : emitters) {
@@ -249,6 +279,7 @@ void signal_list::add_emitters(const signal& found,
         now.bearing_deg = emitter.bearing_deg;
         now.bearing_sigma_deg = emitter.bearing_sigma_deg;
         now.bearing_aliases_deg = emitter.bearing_aliases_deg;
+        now.bearing_echo_deg = emitter.bearing_echo_deg;
         now.bearing_note = emitter.bearing_note;
     }
 }

@@ -113,8 +113,8 @@ void signal_lister::state::track_fine_cells(bool capture_has_ended)
     }
     gather_spectrum();
     auto& [cells, signals] = *now->fine;
-    cells.is_thorough = static_cast<bool>(list.locate);
     signals.options = options(tuning::search_penalty + std::log(10) * std::max(threshold, 0.0));
+    cells.glimpse_samples = list.locate ? tuning::glimpse * signals.options.rate : 0;
     ring->pending = [this, capture_has_ended] {
         while (now->fine->cells.advance(capture_has_ended)) {
             now->fine->signals.advance();
@@ -135,6 +135,7 @@ void signal_lister::state::track_decisions(bool capture_has_ended)
 {
     auto& [cells, signals] = now->coarse;
     signals.options = options(channel_grid::least_evidence());
+    cells.glimpse_samples = list.locate ? tuning::glimpse * signals.options.rate : 0;
     for (; !now->waiting.empty(); now->waiting.pop_front()) {
         decision& next = now->waiting.front();
         if (now->fine && now->fine->cells.floor.is_known()) {
@@ -298,8 +299,9 @@ tracks signal_lister::state::end_period(const detection& found, bool clipped, bo
         complete = std::clamp(fine, 0.0, complete);
     }
     result.complete = now->where.sample + static_cast<std::uint64_t>(complete);
-    if (in_full || list.is_waiting()) {
+    if (in_full || list.is_waiting() || list.locate) {
         const std::vector<measurement> still_on = on();
+        list.follow_bearings(still_on);
         if (complete > 0) {
             list.drop_absent(still_on);
         }

@@ -80,6 +80,7 @@ struct measurement {
     std::vector<std::complex<float>> covariance;
     std::vector<float> antenna_noise;
     double snapshots = 0;
+    std::vector<glimpse> glimpses;
 
     double length() const { return static_cast<double>(stop - start); }
 };

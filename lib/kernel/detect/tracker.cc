@@ -488,6 +488,7 @@ measurement tracker::measure(const signal_track& signal, const signal_track::out
         found.antenna_noise.push_back(static_cast<float>(value / frames));
     }
     found.snapshots = sums.snapshots;
+    found.glimpses = sums.glimpses;
     const double least = std::min(1.0, 1 / (found.length() * found.bandwidth));
     found.airtime = signal.extent.length() <= d_grid.sizes().leak
                         ? 1

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <cstddef>
+
 // The engine's constants that were chosen by experiment, in the order of its steps. Each comment
 // gives the unit, and what a larger value gains and loses. "Ratio" is one of powers, and "evidence"
 // a log-likelihood ratio. benchmarks/tuning.py shows how the figures move when one changes.
@@ -319,8 +321,18 @@ inline constexpr double steady_after = 10;
 inline constexpr double longest_entry = 300;
 //! Seconds that a steady signal waits for its band: suits slower sweeps, and lists it later.
 inline constexpr double longest_absence = 60;
-//! Seconds between new bearings for a signal that is on: quicker, and staler.
-inline constexpr double bearing_interval = 0.25;
+//! Seconds that each point of a bearing's track rests on: surer, and staler.
+inline constexpr double glimpse = 0.2;
+//! Seconds by which a bearing that turns may be carried on to the present.
+inline constexpr double longest_forecast = 0.8;
+//! Glimpses that a track keeps, for when it proves to be one with another.
+inline constexpr std::size_t most_glimpses = 32;
+//! Glimpses that must each hold two bearings, for a long signal to be two emitters.
+inline constexpr std::size_t glimpses_together = 5;
+//! An emitter stands still if this share of its bearings are within so many degrees of one, beyond
+//! their own errors.
+inline constexpr double still_share = 0.9;
+inline constexpr double still_deg = 0.5;
 //! Hz that stand for the rate of a stream that states none.
 inline constexpr double unstated_rate = 1e6;
 

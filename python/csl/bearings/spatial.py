@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 from .. import csl_python
 from ..errors import CslError
 from ..recordings.sigmf import Fields
+from ..recordings.timeline import capture_at
 from .calibration import Calibration
+from .earth import is_position
 from .finder import geometry_text
 
 if TYPE_CHECKING:
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 
 EXTENSION = {"name": "spatial", "version": "1.1.0", "optional": True}
 _POINTS = "spatial:element_geometry"
+_PLACE, _HEADING = "core:geolocation", "spatial:aperture_azimuth"
 
 
 def global_keys(antennas: int) -> dict[str, Any]:
@@ -35,6 +38,14 @@ def writer_keywords(geometry: str | None, antennas: int) -> dict[str, Any]:
     if not geometry:
         return {}
     return {"global_keys": global_keys(antennas), "capture_keys": capture_keys(geometry, antennas)}
+
+
+def place_keys(fix: tuple[float, float, float | None] | None) -> dict[str, Any]:
+    """For a capture. GeoJSON has the longitude first."""
+    if fix is None:
+        return {}
+    point = {"type": "Point", "coordinates": [round(fix[1], 7), round(fix[0], 7)]}
+    return {_PLACE: point, _HEADING: fix[2] and round(fix[2], 2)}
 
 
 def annotation_keys(bearing_deg: float | None, sigma_deg: float | None = None) -> dict[str, Any]:
@@ -81,6 +92,41 @@ def stated_phases(recording: "Recording") -> Calibration | None:
     edges = [-recording.rate / 2, recording.rate / 2]
     flat = [[0.0, 0.0]] * len(phases)
     return Calibration(recording.center, edges, flat, [[phase, phase] for phase in phases])
+
+
+def stated_places(
+    recording: "Recording",
+) -> list[tuple[float, tuple[float, float] | None, float | None]]:
+    """Return each capture's time, the array's latitude and longitude, and its heading."""
+    document = next((each for each in recording.sigmf_documents if "global" in each), None)
+    if document is None:
+        return []
+    header, captures = document["global"], document.get("captures") or [{}]
+    if not any(_PLACE in each or _HEADING in each for each in (header, *captures)):
+        return []
+    whole = recording.stored or recording
+    clock = (whole.whole or whole).captures
+    places = []
+    for capture in captures:
+        start = max(clock[0].start, _count(capture, "sample_start") - recording.sigmf_offset)
+        heading = capture.get(_HEADING)
+        match capture.get("spatial:aperture_bearing"):
+            case {"azimuth": azimuth}:
+                heading = azimuth
+        if heading is not None:
+            heading = _degrees(heading, _HEADING, recording) % 360
+        place = _place(capture.get(_PLACE, header.get(_PLACE)), recording)
+        places.append((float(capture_at(clock, start).time), place, heading))
+    return places
+
+
+def _place(point: Any, recording: "Recording") -> tuple[float, float] | None:
+    match point:
+        case None:
+            return None
+        case {"coordinates": [longitude, latitude, *_]} if is_position(latitude, longitude):
+            return latitude, longitude
+    raise CslError(f"{_PLACE} in {recording.name} is not a point of longitude and latitude")
 
 
 def stated_source_bearing(recording: "Recording") -> float | None:

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include <gnuradio/csl/kernel/array_path.h>
 #include <gnuradio/csl/kernel/direction_finder.h>
 
 namespace gr::csl::bindings {
@@ -51,6 +52,7 @@ py::list find(const direction_finder& self,
         emitters.append(py::dict("bearing_deg"_a = each.bearing_deg,
                                  "bearing_sigma_deg"_a = each.bearing_sigma_deg,
                                  "bearing_aliases_deg"_a = each.bearing_aliases_deg,
+                                 "bearing_echo_deg"_a = each.bearing_echo_deg,
                                  "bearing_note"_a = each.bearing_note,
                                  "share_db"_a = each.power_db));
     }
@@ -67,7 +69,33 @@ std::vector<std::pair<double, double>> positions(const std::string& geometry, in
     return pairs;
 }
 
+void bind_path(py::module& module)
+{
+    using kernel::array_path;
+    using fix = std::optional<std::tuple<double, double, maybe>>; // latitude, longitude, heading
+    py::class_<array_path, std::shared_ptr<array_path>> path(module, "array_path");
+    py::enum_<array_path::kind>(path, "kind")
+        .value("stated", array_path::kind::stated)
+        .value("logged", array_path::kind::logged)
+        .value("live", array_path::kind::live);
+    path.def(py::init<array_path::kind>())
+        .def("is_live", &array_path::is_live)
+        .def("add",
+             [](array_path& self, double time_s, const fix& where) {
+                 std::optional<kernel::position_fix> known;
+                 if (where) {
+                     known = {std::get<0>(*where), std::get<1>(*where), std::get<2>(*where)};
+                 }
+                 self.add(time_s, known);
+             })
+        .def("at", [](const array_path& self, double time_s) {
+            const auto where = self.at(time_s);
+            return where ? fix({where->latitude, where->longitude, where->heading_deg}) : fix();
+        });
+}
+
 const bool added = add([](py::module& module, py::module& kernels) {
+    bind_path(module);
     py::class_<direction_finder, std::shared_ptr<direction_finder>>(
         kernels, "direction_finder", "Turns a covariance between antennas into bearings.")
         .def(py::init(&make_finder), "geometry"_a, "antennas"_a, "calibration"_a = py::none())

@@ -168,6 +168,7 @@ void bind_detector(py::module& module)
         .def("set_report_queue", &detector::set_report_queue, "queue"_a)
         .def("set_hang", &detector::set_hang, "hang"_a)
         .def("_set_direction_finder", &detector::set_direction_finder, "finder"_a)
+        .def("_set_array_path", &detector::set_array_path, "path"_a)
         .def("_set_channel_list",
              [](detector& self, const py::iterable& rows) {
                  std::vector<kernel::channel_list::channel> channels;

@@ -48,6 +48,24 @@ py::dict signal_fields(const kernel::signal& found)
     fields["bearing_sigma_deg"] = found.bearing_sigma_deg;
     fields["bearing_aliases_deg"] = py::tuple(py::cast(found.bearing_aliases_deg));
     fields["bearing_note"] = text_or_none(found.bearing_note);
+    if (found.bearing_deg) {
+        fields["bearing_echo_deg"] = found.bearing_echo_deg;
+        fields["true_bearing_deg"] = found.true_bearing_deg;
+        py::list track;
+        for (const auto& [time_s, bearing, sigma] : found.bearing_track) {
+            track.append(py::make_tuple(time_s, bearing, sigma));
+        }
+        fields["bearing_track"] = py::tuple(track);
+        py::list path;
+        for (const auto& row : found.position_track) {
+            path.append(py::tuple(py::cast(row)));
+        }
+        fields["position_track"] = py::tuple(path);
+    }
+    if (const auto& where = found.position) {
+        fields["position"] = py::make_tuple(where->latitude, where->longitude);
+        fields["heading_deg"] = where->heading_deg;
+    }
     fields["airtime"] = found.airtime;
     fields["name"] = text_or_none(found.name);
     fields["mode"] = text_or_none(found.mode);

@@ -28,6 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             "radio", "A LIST has commas, and one value for all the channels or one for each."
         )
     )
+    parser.add_argument(
+        "--gpsd",
+        nargs="?",
+        const="localhost",
+        metavar="HOST[:PORT]",
+        help="take the array's position and course from gpsd (default host: localhost)",
+    )
     _add_soapy_arguments(parser.add_argument_group("SoapySDR radios"))
     _add_usrp_arguments(parser.add_argument_group("USRPs"))
     _add_sweep_arguments(parser.add_argument_group("sweep"))

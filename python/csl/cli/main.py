@@ -21,6 +21,7 @@ COMMANDS = {
     "batch": "sense every recording in a folder",
     "report": "occupancy, free bands and emitters from a survey",
     "calibrate": "measure an array's gains and phases, for bearings",
+    "locate": "cross the bearings of several stations, or of a drive",
     "design": "rate an array or a sub-Nyquist front end, and propose a better one",
     "evaluate": "measure detection and false alarms by Monte Carlo",
     "doctor": "check the installation and print a cure for each fault",

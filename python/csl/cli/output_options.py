@@ -27,6 +27,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
         metavar="FILE",
         help="write a line of JSON at once when a signal starts, and when it ends; - prints them",
     )
+    group.add_argument(
+        "--doa", metavar="DIR", help="publish the present bearings in a KrakenSDR's files, for maps"
+    )
+    group.add_argument(
+        "--doa-frequency",
+        type=types.positive_frequency,
+        metavar="HZ",
+        help="publish only the signals there (default: the strongest)",
+    )
+    group.add_argument("--station", metavar="NAME", help="the array's name in those files")
     add_classify_argument(group)
     group.add_argument(
         "--audio",

@@ -213,3 +213,12 @@ def _add_bearing_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--calibration", type=Path, metavar="FILE", help="made by 'gr_csl calibrate'"
     )
+    group.add_argument(
+        "--position",
+        metavar="LAT,LON[,HEADING]",
+        help="where the array stands, and its nose from true north, in degrees "
+        "(default: what a SigMF recording states)",
+    )
+    group.add_argument(
+        "--track", type=types.absolute_path, metavar="FILE", help="its path, as GPX or NMEA"
+    )

@@ -12,7 +12,7 @@ from ..csl_python import is_fed_signals
 from ..errors import CslError
 from ..results.from_reports import ReportLister
 from ..results.report import Report
-from ..results.signal import Signal
+from ..results.signal import Signal, Tracks
 from ..tables import printable
 from .writer import Writer
 
@@ -42,6 +42,7 @@ class Sink(gr.basic_block):
             "reports": self._handle_report,
             "signals": self._handle_signal,
             "events": self._handle_event,
+            "tracks": self._handle_tracks,
         }
         self._handlers = [(pmt.intern(port), handlers[port]) for port in inputs]
         for port, handler in self._handlers:
@@ -92,6 +93,10 @@ class Sink(gr.basic_block):
     def _handle_event(self, message: object) -> None:
         if not self._error:
             self._guard(self._read_event, message)
+
+    def _handle_tracks(self, message: object) -> None:
+        if not self._error:
+            self._guard(lambda: self._writer.write_tracks(Tracks.from_pmt(message)))
 
     def _read_event(self, message: object) -> None:
         signal = Signal.from_pmt(message)

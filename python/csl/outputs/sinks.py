@@ -13,6 +13,7 @@ from ..results.signal import Signal
 from ..tables import printable
 from .annotations import DEFAULT_ANNOTATIONS, AnnotationWriter, is_described_by_us
 from .descriptions import StreamDescriber
+from .doa_files import DEFAULT_STATION, DoaWriter
 from .json_lines import EventWriter, JsonLinesWriter, SignalListWriter
 from .metadata_file import MetadataFile
 from .plot import PlotWriter
@@ -56,6 +57,26 @@ class event_sink(Sink):
     def __init__(self, path: FileName = "-", *, on_error: OnError = None) -> None:
         super().__init__("csl_event_sink", on_error, ("events",))
         self._writer = EventWriter(LineFile(output_path(path)))
+
+
+class doa_sink(Sink):
+    """Publishes the bearings on a sensor's `tracks` in a KrakenSDR's files, for maps.
+
+    frequency: only the signals there are published, and under exactly that frequency, in Hz.
+    """
+
+    def __init__(
+        self,
+        directory: FileName,
+        *,
+        station: str = DEFAULT_STATION,
+        frequency: float | None = None,
+        on_error: OnError = None,
+    ) -> None:
+        super().__init__("csl_doa_sink", on_error, ("tracks",))
+        if str(directory) in ("", "-"):
+            raise CslError("the bearings are published in a directory: name one")
+        self._writer = DoaWriter(output_path(directory), station, frequency)
 
 
 class rtl_power_sink(Sink):

@@ -196,6 +196,7 @@ def _bearing(signal: Signal) -> str:
 # Columns that are shown only if some signal has a value for them.
 _OPTIONAL: dict[str, Callable[[Signal], str]] = {
     "Bearing, deg": _bearing,
+    "True, deg": lambda it: "-" if it.true_bearing_deg is None else f"{it.true_bearing_deg:.0f}",
     "Class": lambda it: class_text(it.modulation, it.symbol_rate_hz, it.spreading_factor),
     "Name": lambda it: printable(it.name or "-"),
 }

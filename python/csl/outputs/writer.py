@@ -6,7 +6,7 @@ from typing import Any
 
 from ..files import LineFile
 from ..results.report import Report
-from ..results.signal import Signal
+from ..results.signal import Signal, Tracks
 
 
 class Writer:
@@ -41,6 +41,9 @@ class Writer:
 
     def write_event(self, event: str, signal: Signal) -> None:
         """Take a signal that has started, or one whose start is cancelled."""
+
+    def write_tracks(self, now: Tracks) -> None:
+        """Take the signals that are on. Only a sink block gives these."""
 
     def flush(self) -> None:
         """Make the output whole. More may follow, as when a flowgraph is restarted."""

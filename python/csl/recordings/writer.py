@@ -98,10 +98,17 @@ class SigmfWriter:
         return int(self._writer.samples())
 
     def capture(
-        self, *, center: float | None, time: float | Fraction | None = None, lost: int = 0
+        self,
+        *,
+        center: float | None,
+        time: float | Fraction | None = None,
+        lost: int = 0,
+        keys: Keys | None = None,
     ) -> None:
         """Start a capture at the next sample, after `lost` missing ones. `time` is Unix time."""
-        self._writer.capture(make_capture(center, time, self._capture_keys), lost)
+        self._writer.capture(
+            make_capture(center, time, {**self._capture_keys, **(keys or {})}), lost
+        )
 
     def annotate(
         self,

@@ -36,6 +36,12 @@ class Signal:
     bearing_sigma_deg: float | None = None
     bearing_aliases_deg: tuple[float, ...] = ()
     bearing_note: str | None = None
+    bearing_echo_deg: float | None = None
+    bearing_track: tuple[tuple[float, float, float], ...] = ()  # time, bearing, sigma
+    position: tuple[float, float] | None = None  # the array's latitude and longitude
+    heading_deg: float | None = None
+    true_bearing_deg: float | None = None
+    position_track: tuple[tuple[float, float, float, float], ...] = ()  # time, position, heading
     airtime: float = 1.0  # the share of its duration outside its pauses
     name: str | None = None  # from the user's list of channels, as are the next two
     mode: str | None = None
@@ -70,13 +76,20 @@ class Signal:
     def to_dict(self) -> dict[str, Any]:
         """Plain numbers and text, ready for strict JSON."""
         fields = {key: value for key, value in vars(self).items() if key not in _ARRAY_KEYS}
-        for key in ("snr_db", "power_db", "bearing_deg", "bearing_sigma_deg"):
+        for key in _ROUNDED_KEYS:
             fields[key] = None if fields[key] is None else round(fields[key], 2)
+        fields["position"] = self.position and [round(it, 7) for it in self.position]
+        for key, decimals in (("bearing_track", (4, 2, 3)), ("position_track", (4, 7, 7, 2))):
+            fields[key] = [list(map(round, row, decimals)) for row in fields[key]]
         fields["bearing_aliases_deg"] = [round(alias, 2) for alias in self.bearing_aliases_deg]
         fields["airtime"] = float(f"{self.airtime:.3g}")
         return fields
 
 
+_ROUNDED_KEYS = (
+    *("snr_db", "power_db", "bearing_deg", "bearing_sigma_deg"),
+    *("bearing_echo_deg", "heading_deg", "true_bearing_deg"),
+)
 _ARRAY_KEYS = ("covariance", "noise", "snapshots")
 CLASS_KEYS = ("modulation", "symbol_rate_hz", "deviation_hz", "spreading_factor", "sideband")
 _ADDED = {key: pmt.intern(key) for key in (*CLASS_KEYS, "file", "audio")}
@@ -115,9 +128,8 @@ def added_fields(message: Any) -> dict[str, Any]:
     fields = {}
     for key, symbol in _ADDED.items():
         value = pmt.dict_ref(message, symbol, pmt.PMT_NIL)
-        if pmt.is_u8vector(
-            value
-        ):  # between our own blocks a path travels as bytes, which PMT frees
+        # Between our own blocks a path travels as bytes, which PMT frees.
+        if pmt.is_u8vector(value):
             fields[key] = os.fsdecode(bytes(pmt.u8vector_elements(value)))
         elif not pmt.is_null(value):
             fields[key] = pmt.to_python(value)
@@ -131,8 +143,10 @@ def _to_pmt(key: str, value: Any) -> Any:
         return pmt.from_uint64(int(value))
     if key == "covariance":
         return pmt.init_c32vector(np.size(value), np.ravel(value, order="F").tolist())
-    if key == "bearing_aliases_deg":
-        return pmt.init_f64vector(len(value), list(value)) if value else pmt.PMT_NIL
+    if key in ("bearing_aliases_deg", "bearing_track", "position", "position_track"):
+        return (
+            pmt.init_f64vector(np.size(value), np.ravel(value).tolist()) if value else pmt.PMT_NIL
+        )
     if key == "noise":
         return pmt.init_f32vector(len(value), np.ravel(value).tolist())
     return pmt.intern(value) if isinstance(value, str) else pmt.from_double(float(value))

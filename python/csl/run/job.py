@@ -13,6 +13,7 @@ from ..plan import plan_settings
 from ..recordings import Recording
 from ..sensor import SubsampleSensor, spectrum_sensor
 from ..units import format_frequency
+from .placing import path_for
 
 FileName = str | os.PathLike[str]
 Bounds = tuple[float | None, float | None]
@@ -29,6 +30,7 @@ _DETECTION = (
 _NEEDS = {
     "csv_interval": "csv",
     "store_interval": "store",
+    **dict.fromkeys(("doa_frequency", "station"), "doa"),
     **dict.fromkeys(("alerts", "baseline_from", "baseline_to"), "baseline"),
 }
 _NO_SAMPLES = "needs full-rate samples, and a sampler takes none"
@@ -89,6 +91,9 @@ class Job:
     geometry: str | None = None
     calibration: FileName | None = None
     channel_list: FileName | None = None
+    position: str | Sequence[float] | None = None
+    track: FileName | None = None
+    gpsd: str | None = None
     # Outputs
     json: FileName | None = None
     summary: FileName | None = None
@@ -107,6 +112,9 @@ class Job:
     baseline_to: str | None = None
     stronger_db: float = 6.0
     alerts: FileName | None = None
+    doa: FileName | None = None
+    doa_frequency: float | None = None
+    station: str | None = None
     classify: bool = False
     audio: FileName | None = None
     extract: FileName | None = None
@@ -128,7 +136,7 @@ class Job:
         }
         for name, needed in needs.items():
             if getattr(self, name) is not None and getattr(self, needed) is None:
-                form = "DIR" if needed == "extract" else "FILE"
+                form = "DIR" if needed in ("extract", "doa") else "FILE"
                 raise CslError(
                     f"{flag(name)} applies to {flag(needed)}: give {flag(needed)} {form} too"
                 )
@@ -204,6 +212,12 @@ class Job:
         """demodulated: the source gives sub-samples. `more` goes to the sensor."""
         options = {name: getattr(self, name) for name in _DETECTION}
         options |= self._array(recording, console)
+        options["position"] = path_for(self, recording, console.warn)
+        if self.doa is not None and not (options.get("geometry") and options["position"]):
+            raise CslError(
+                "--doa publishes bearings from a known place: give --geometry, and --position "
+                "LAT,LON,HEADING, --track or --gpsd"
+            )
         kind = SubsampleSensor if demodulated else spectrum_sensor
         with _as_setting_errors():
             sensor = kind(settings, **options, **more)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import files
 from ..errors import CslError
+from ..outputs.doa_files import NAMES as DOA_NAMES
 from ..outputs.json_lines import EventWriter, JsonLinesWriter, SignalListWriter, json_line
 from ..outputs.rtl_power import RtlPowerWriter
 from ..outputs.summary import DEFAULT_SIGNALS, Summary, SummaryWriter
@@ -138,6 +139,7 @@ class Outputs(Together):
         names["--extract" if job.extract else "--audio"] = [
             it for it in (job.extract, job.audio) if it is not None
         ]
+        names["--doa"] = [] if job.doa is None else [Path(job.doa, it) for it in DOA_NAMES]
         store, log = (files.database_paths(job.store)[part] for part in (slice(1), slice(1, None)))
         return names | {"--store": store, "the log of --store": log}
 
@@ -146,7 +148,7 @@ class Outputs(Together):
         recorded = [path for it in (source.recording, source.floor) if it for path in it.paths]
         named = [
             it
-            for it in (job.calibration, job.sampler, job.channel_list)
+            for it in (job.calibration, job.sampler, job.channel_list, job.track)
             if isinstance(it, str | os.PathLike)
         ]
         baseline = [] if job.baseline is None else [job.baseline]
@@ -177,6 +179,10 @@ class Outputs(Together):
             summary = Summary(job.false_alarms, job.max_signals or DEFAULT_SIGNALS, self.time_zero)
             heading = source.heading + _describe_sensing(job, source.settings)
             yield SummaryWriter(self._file(job.summary), summary, heading)
+        if job.doa is not None:
+            from .publishing import DoaPublisher
+
+            yield DoaPublisher(job)
         if job.takes_cuts:
             from .extracting import ExtractionWriter
 

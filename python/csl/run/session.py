@@ -58,7 +58,9 @@ class Session:
             self.top.msg_connect(sweep, "command", radio.source, "command")
 
     def record(self, path: Path, geometry: str | None) -> Recorder:
-        recorder = Recorder(path, self._settings, self._radio.name, geometry)
+        recorder = Recorder(
+            path, self._settings, self._radio.name, geometry, array_path=self.sensor._path
+        )
         self._connect(self.samples, recorder)
         self.stages.append(recorder)
         return recorder

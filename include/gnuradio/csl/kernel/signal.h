@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <array>
 #include <complex>
 #include <cstdint>
 #include <optional>
@@ -13,6 +14,19 @@ enum class signal_kind {
     burst,
     steady,  //!< lasted the whole run, or longer than a burst may
     artefact //!< made by the receiver
+};
+
+struct bearing_point {
+    double time_s = 0;
+    double bearing_deg = 0;
+    double sigma_deg = 0;
+};
+
+//! Where an array is, in degrees of WGS 84.
+struct position_fix {
+    double latitude = 0;
+    double longitude = 0;
+    std::optional<double> heading_deg; //!< of its nose, clockwise from true north
 };
 
 //! One transmission. Every number is finite.
@@ -36,6 +50,14 @@ struct signal {
     std::optional<double> bearing_sigma_deg; //!< its standard deviation
     std::vector<double> bearing_aliases_deg; //!< other bearings that fit as well
     std::string bearing_note;                //!< why there is no bearing, or what is ambiguous
+    std::optional<double> bearing_echo_deg;  //!< of a weaker path
+    //! A few points a second, if it lasts. While it is on, only the latest.
+    std::vector<bearing_point> bearing_track;
+
+    std::optional<position_fix> position;   //!< the array's, at the signal's middle
+    std::optional<double> true_bearing_deg; //!< clockwise from true north
+    //! If the array moved: the time, latitude, longitude and heading at points of the track.
+    std::vector<std::array<double, 4>> position_track;
 
     double airtime = 1; //!< the share of its length for which it was on, and not in a pause
 
