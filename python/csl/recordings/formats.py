@@ -19,6 +19,7 @@ from . import (
     sdriq,
     sigmf_files,
     text,
+    uff,
     wav,
     ziq,
 )
@@ -30,6 +31,7 @@ _CONTAINERS = {
     ".wav": "a RIFF or RF64 WAV",
     ".npy": "a NumPy",
     ".sigmf": "a tar",
+    ".uff": "an XML",
     ".hdr": "a File Meta Sink",
 }
 
@@ -97,6 +99,8 @@ def _read_other(region: Region, request: Request) -> Part:
         return matlab.read(region, request)
     if sdriq.is_header(head) or (extension == sdriq.EXTENSION and not request.datatype):
         return sdriq.read(region, request)
+    if uff.is_header(head):
+        return uff.read(region, request)
     if head.startswith(ziq.MAGIC):
         return ziq.read(region, request)
     if file_meta.is_header(head):

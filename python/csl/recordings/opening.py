@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import CslError
-from . import datatypes, formats, limits, timeline
+from . import datatypes, formats, limits, sequels, timeline
 from .parts import Part, Request
 from .recording import Recording
 from .timeline import Capture
@@ -28,7 +28,7 @@ def open_recording(
     antennas: int | None = None,
     layout: str | None = None,
 ) -> Recording:
-    """Read the headers of `inputs`, which are antennas in order; "-" is standard input.
+    """Read the headers of `inputs`: antennas in order, or one recording's parts. "-" is a pipe.
 
     `rate` and `center` override the files. `antennas` is the total: one raw file is split into
     that many, by `layout`, and anything else must have that many.
@@ -41,6 +41,7 @@ def open_recording(
     request = replace(_request(format, antennas, layout, len(files)), has_rate=rate is not None)
     parts = _read_parts([Path(os.path.expanduser(file)) for file in files], request)
 
+    parts = sequels.joined(parts)
     name = parts[0].name + (f" and {len(parts) - 1} more" if len(parts) > 1 else "")
     tracks = tuple(track for part in parts for track in part.tracks)
     found = sum(track.antennas for track in tracks)

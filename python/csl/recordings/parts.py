@@ -111,6 +111,8 @@ class Part:
     sigmf_meta: Path | None = None
     sigmf_offset: int = 0
     sigmf_documents: list[dict[str, Any]] = field(default_factory=list)
+    series: tuple[str, int] | None = None  # the recording that it is a piece of, and its number
+    next_name: str | None = None  # of the file in which the recording goes on
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.name}: {text}")

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Headerless samples, in a file or a pipe."""
 
+import re
 from pathlib import Path
 
 from ..errors import CslError
@@ -12,9 +13,20 @@ from .parts import STANDARD_INPUT, Part, Region, Request, Track
 def read_file(region: Region, request: Request) -> Part:
     values = plausibility.peek(region)
     likely = plausibility.likely_type(values)
-    datatype, origin = _datatype(region.path, region.name, request, likely)
+    header = _leading_text(region)
+    try:
+        datatype, origin = _datatype(region.path, region.name, request, likely)
+    except CslError:
+        if header:
+            raise CslError(
+                f"{region.name} {header}; convert it with the program that made it, or cut the "
+                "header off and give --format and --rate"
+            ) from None
+        raise
     antennas = request.antennas or 1
     part = Part(region.name, [], [region.path], origins={"format": origin})
+    if header:
+        part.warn(f"it {header}, and that is read as samples")
     if request.sequential:
         if request.antennas is None:
             raise CslError(f"{region.name}: --layout sequential needs --antennas")
@@ -35,6 +47,19 @@ def read_file(region: Region, request: Request) -> Part:
         part.warn(doubt)
     portapack.add_sidecar(part, region.path)
     return part
+
+
+def _leading_text(region: Region) -> str | None:
+    """Quiet bytes may all be letters, but they hold no punctuation too."""
+    text = re.match(rb"(?:\xef\xbb\xbf)?([ -~\r\n\t]{24,})", region.read(256))
+    if (
+        text
+        and re.search(rb"[A-Za-z]{4}", text[1])
+        and re.search(rb"[ <=:\n]", text[1])
+        and len(set(text[1])) > 9
+    ):
+        return f"starts with text ({text[1][:24].decode()!r}), a header that gr-csl does not know"
+    return None
 
 
 def read_stream(path: Path, request: Request) -> Part:

@@ -18,7 +18,7 @@ _DATETIME = re.compile(
 )
 _FINEST_RESOLUTION = 1e-6  # more digits have usually been through a double
 SAMPLER_KEY = "csl_sampler:description"
-_KNOWN_EXTENSIONS = ("core", "spatial", "csl_sampler")
+_KNOWN_EXTENSIONS = ("core", "spatial", "csl_sampler", "sdrangel")
 _MOST_EXTENSIONS = 100
 
 
@@ -48,18 +48,22 @@ def load_json(region: Region) -> dict[str, Any]:
 class Fields:
     """Checked access to the core keys of one SigMF object."""
 
-    def __init__(self, values: Any, file: str, where: str) -> None:
+    def __init__(self, values: Any, file: str, where: str, space: str = "core") -> None:
         if not isinstance(values, dict):
             raise CslError(f"{file} is not SigMF: {where} is missing or is not an object")
-        self._values, self._file = values, file
+        self._values, self._file, self._space = values, file, space
+
+    def of(self, space: str) -> "Fields":
+        """Return the keys of an extension."""
+        return Fields(self._values, self._file, "", space)
 
     def get(self, key: str) -> Any:
-        return self._values.get(f"core:{key}")
+        return self._values.get(f"{self._space}:{key}")
 
     def wrong(self, key: str, expected: str) -> CslError:
         value = self.get(key)
         found = "missing" if value is None else json.dumps(value)[:60]
-        return CslError(f"{self._file}: core:{key} is {found}; make it {expected}")
+        return CslError(f"{self._file}: {self._space}:{key} is {found}; make it {expected}")
 
     def text(self, key: str) -> str | None:
         value = self.get(key)
@@ -145,6 +149,8 @@ class Metadata:
         track = Track(
             data.path, *interpret(stated, 1 if channels is None else channels, request, name)
         )
+        if self._global.of("sdrangel").get("version") and (stated.kind, stated.bits) == ("i", 32):
+            track.spare_bits = 8  # whatever its rx_bits says
         part = Part(name, [track], list(dict.fromkeys([self._region.path, data.path])))
         part.origins = dict.fromkeys(("format", "rate", "center", "time"), "the SigMF metadata")
         part.sigmf_documents.append(self._document)
@@ -191,7 +197,10 @@ class Metadata:
             center = capture.number("frequency")
             if center is not None and not limits.is_frequency(center):
                 raise capture.wrong("frequency", "a frequency in Hz")
-            mark = Mark(start, rate, center)
+            own_rate = capture.of("sdrangel").number("sample_rate") or None
+            if own_rate is not None and not limits.is_rate(own_rate):
+                raise capture.of("sdrangel").wrong("sample_rate", "a positive number")
+            mark = Mark(start, own_rate or rate, center)
             if stamp := _read_datetime(capture.get("datetime")):
                 mark = replace(mark, time=stamp[0])
                 resolution = min(resolution, stamp[1])

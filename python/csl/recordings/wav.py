@@ -46,6 +46,7 @@ def read(region: Region, request: Request) -> Part:
     _check_sign(part, region, request)
 
     center, time = _read_auxi(auxi)
+    _read_links(auxi, part)
     named = names.read_name(region.path.name)
     if named.center and named.center >= _WRAP:
         center = None  # the field has 32 bits
@@ -186,6 +187,17 @@ def _format(chunk: bytes, region: Region, request: Request) -> tuple[Track, int]
             )
         stated, channels = stated.paired(), channels // 2
     return Track(region.path, *interpret(stated, channels, request, name)), rate
+
+
+def _read_links(chunk: bytes, part: Part) -> None:
+    """SDR Console numbers a long recording's parts. The binary form names the next one."""
+    text = chunk.replace(b"\0", b"")
+    first = re.search(rb'FirstFile="([^"]+)"', text)
+    number = re.search(rb'Sequence="(\d{1,9})"', text)
+    if first and number:
+        part.series = (first[1].decode("latin-1"), int(number[1]))
+    elif name := chunk[68:164].partition(b"\0")[0]:
+        part.next_name = re.split(r"[/\\]", name.decode("latin-1"))[-1]
 
 
 def _read_auxi(chunk: bytes) -> tuple[float | None, Fraction | None]:
