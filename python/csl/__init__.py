@@ -54,6 +54,7 @@ _HOMES = {
     # Radios and display
     "kraken_source": "radio.kraken",
     "occupancy_display": "display.block",
+    "rtl_tcp_source": "radio.rtl_tcp",
     "simulated_usrp": "csl_python",
     "soapy_source": "radio.soapy",
     "sweep": "csl_python",

@@ -12,7 +12,7 @@ from restart_rigs import BANDS, PERIOD, RIGS, SETTINGS, Rig
 
 EVERY_RIG = RIGS | OUTPUT_RIGS
 # These make no block, or need a stand-in device and are restarted in tests/radio.
-UNRIGGED = {"settings", "usrp_setup", "kraken_source", "soapy_source"}
+UNRIGGED = {"settings", "usrp_setup", "kraken_source", "soapy_source", "rtl_tcp_source"}
 
 pytestmark = pytest.mark.timeout(120, method="thread")
 

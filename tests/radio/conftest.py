@@ -28,7 +28,7 @@ def no_stray_radios(monkeypatch):
 
 
 def _is_harmless(words, environment):
-    if "--kraken" in words:
-        return words[words.index("--kraken") + 1].startswith("127.0.0.1:")
+    for flag in {"--kraken", "--rtl-tcp"} & set(words):
+        return words[words.index(flag) + 1].startswith("127.0.0.1:")
     is_fake = "--soapy" in words and "FAKE_SOAPY_ARGS" in environment
     return is_fake or any(flag in words for flag in _SAFE_KINDS)

@@ -80,6 +80,7 @@ class Heimdall:
     def __init__(self, script=(), air=numbered, takes_gain=True, has_control=True):
         self.center, self.gains = CENTER, (87,) * 5
         self.commands, self.connections = [], 0
+        self.farewells, self.early_retunes, self._state = [], 0, 6
         self._script = itertools.chain(script, itertools.repeat({}))
         self._air, self._takes_gain = air, takes_gain
         self._index, self._calibrations_due = 2**32 - 3, 0
@@ -116,8 +117,13 @@ class Heimdall:
     def _serve_data(self, client):
         self.connections += 1
         expected = b"streaming"
-        while client.recv(1024) == expected and not self._closed.is_set():
+        waiting = 2  # frames from before this client came
+        while (request := client.recv(1024)) == expected and not self._closed.is_set():
             expected = b"IQDownload"
+            if waiting:
+                waiting -= 1
+                client.sendall(header(self.gains, length=16, index=777) + bytes(8 * 5 * 16))
+                continue
             entry = CALIBRATING if self._calibrations_due else next(self._script)
             self._calibrations_due = max(0, self._calibrations_due - 1)
             if entry == FALL_SILENT:
@@ -125,11 +131,13 @@ class Heimdall:
             if entry in (HANG_UP, FALL_SILENT):
                 return
             client.sendall(entry if isinstance(entry, bytes) else self._frame(dict(entry)))
+        self.farewells.append(request)
 
     def _frame(self, unusual):
         self._index += 1 + unusual.pop("lost", 0)
         state = {"center": self.center, "index": self._index % 2**32}
         fields = USUAL | state | {"time_stamp": int(time.time() * 1e3)} | unusual
+        self._state = fields["sync_state"]
         time.sleep(0.002)
         return header(self.gains, **fields) + self._air(fields).astype("<c8").tobytes()
 
@@ -138,6 +146,7 @@ class Heimdall:
             name, values = message[:4].decode(), ()
             if name == "FREQ":
                 values = struct.unpack_from("<Q", message, 4)
+                self.early_retunes += self._state != 6
                 self._calibrations_due, self.center = 3, values[0]
             elif name == "GAIN":
                 values = struct.unpack_from("<5I", message, 4)

@@ -4,8 +4,8 @@ import struct
 from fractions import Fraction
 
 import pytest
+from gnuradio.csl.addresses import parse_address
 from gnuradio.csl.radio import heimdall
-from gnuradio.csl.radio.kraken_link import parse_address
 from gnuradio.csl.radio.kraken_timeline import Timeline
 from heimdall_server import CENTER, DUMMY, FIELDS, LENGTH, RATE, VALID_GAINS, header
 from hypothesis import given, settings
@@ -18,7 +18,7 @@ EDGES = [0, 1, 5, 7, 31, 32, 33, 2**23, 2**23 + 1, 2**31, 2**32 - 1]
 def test_each_field_is_read_from_its_documented_place():
     found = heimdall.parse_header(header((9, 14, 27), channels=3, index=77, overdrive=0b1101))
     assert found == heimdall.Header(
-        0, 3, CENTER, RATE, LENGTH, 77, (0, 2), (9, 14, 27), True, False
+        0, 3, CENTER, RATE, LENGTH, 77, (0, 2), (9, 14, 27), True, False, True
     )
     assert heimdall.parse_header(header(frame_type=DUMMY)).payload_bytes == 0
     assert set(heimdall.GAINS) == VALID_GAINS
@@ -68,11 +68,11 @@ def test_no_frame_count_turns_time_back_or_sends_it_far_ahead(frames):
 
 
 def test_an_address_may_name_a_port():
-    assert parse_address("krakensdr.local") == ("krakensdr.local", 5000)
-    assert parse_address("[::1]:6000") == ("::1", 6000)
+    assert parse_address("krakensdr.local", 5000, "KrakenSDR") == ("krakensdr.local", 5000)
+    assert parse_address("[::1]:6000", 5000, "KrakenSDR") == ("::1", 6000)
 
 
 @pytest.mark.parametrize("text", ["", "a:b", "a:0", "a:65535", "http://a", "a/b", "u@a", "a..b"])
 def test_other_text_is_no_address(text):
     with pytest.raises(ValueError, match="HOST:PORT"):
-        parse_address(text)
+        parse_address(text, 5000, "KrakenSDR")

@@ -195,3 +195,20 @@ def test_a_kraken_that_cannot_do_it_says_why(gr_csl, server, flags, words):
         done = gr_csl("live", "--kraken", heimdall.address, *flags, check=False)
     assert done.returncode == 1
     assert re.search(words, done.stderr.splitlines()[-1])
+
+
+def test_it_retunes_only_when_heimdall_would_notice_and_leaves_with_nothing_owed():
+    from gnuradio.csl.radio.kraken_receiver import Receiver
+
+    warnings = []
+    with Heimdall([{"sync_state": 5}] * 4) as server:
+        server.gains = (0,) * 5
+        receiver = Receiver(server.address, warnings.append)
+        receiver.set_center(868e6)
+        receiver.open()
+        assert receiver.await_frame(30).center == 868e6
+        receiver.close()
+        while not server.farewells:
+            time.sleep(0.01)
+        assert (server.early_retunes, server.farewells) == (0, [b"q"])
+    assert ["0 dB" in it for it in warnings] == [True]

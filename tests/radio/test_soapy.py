@@ -37,11 +37,29 @@ def test_an_rtl_sdr_is_set_up_dated_by_the_host_and_recorded(tmp_path, gr_csl):
 
 
 def test_a_hackrf_takes_gains_by_stage_and_its_filter_is_the_passband(tmp_path):
-    run = live_soapy(tmp_path, "hackrf", *BRIEFLY, "--gain", "lna=24", "--bias-tee")
+    run = live_soapy(tmp_path, "hackrf", *BRIEFLY, "--rate=4M", "--gain", "lna=24", "--bias-tee")
     gains = {words[0]: words[1] for words in run.log if words[0].isupper()}
     assert gains == {"LNA": "24", "VGA": "20", "AMP": "0", "RF": "915000000"}
     assert run.told("bias_tx")[0] == ["true"]
-    assert run.reports[0]["unknown"] == [*range(8), *range(56, 64)]
+    assert run.reports[0]["unknown"] == [*range(12), *range(52, 64)]  # 2.5 MHz
+
+
+@pytest.mark.parametrize(
+    ("device", "flags", "told"),
+    [
+        ("hackrf", "--gain 60", {"LNA": "24", "VGA": "36", "AMP": "0", "bandwidth": "1750000"}),
+        ("airspy", "--gain 30", {"LNA": "10", "MIX": "10", "VGA": "10"}),
+        ("sdrplay", "--gain 48", {"IFGR": "20", "RFGR": "0"}),
+        ("sdrplay", "--gain 0", {"IFGR": "59", "RFGR": "9"}),
+        ("lime", "", {"RF": "915000000"}),
+        ("bladerf", "--bias-tee", {"bandwidth": "2500000", "biastee_rx": "false"}),
+        ("rtlsdr,direct_samp=2", "--center 7M", {"RF": "7000000"}),
+    ],
+)
+def test_each_driver_is_set_up_in_its_own_terms(tmp_path, device, flags, told):
+    run = live_soapy(tmp_path, device, "--duration=0.05", *flags.split())
+    assert run.status == 0 and run.reports, run.stderr
+    assert told.items() <= {words[0]: words[1] for words in run.log}.items()
 
 
 def test_a_stated_passband_wins_and_the_default_rate_is_one_that_the_radio_has(tmp_path):
@@ -130,7 +148,11 @@ def test_the_block_follows_retunes_through_restarts_and_unlocking(tmp_path):
     ("args", "flags", "words"),
     [
         ("serial=1", [], "must name a driver"),
-        ("driver=airspy", [], "no driver 'airspy': sudo apt install soapysdr0.8-module-airspy"),
+        (
+            "driver=airspy,absent=1",
+            [],
+            "no driver 'airspy': sudo apt install soapysdr0.8-module-airspy",
+        ),
         ("driver=rtlsdr,absent=1", [], "No RTL-SDR devices found.*plug it in"),
         ("rtlsdr", ["--rate", "500k"], "0.225001M to 0.3M, 0.900001M to 3.2M"),
         ("rtlsdr", ["--gain", "60"], "0 to 49.6 dB"),

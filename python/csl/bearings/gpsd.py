@@ -8,8 +8,8 @@ import threading
 import time
 from collections.abc import Callable
 from typing import Any
-from urllib.parse import urlsplit
 
+from ..addresses import parse_address
 from ..errors import CslError
 from .earth import is_position
 from .track_files import Point
@@ -25,18 +25,11 @@ class Gpsd:
     def __init__(
         self, address: str, take: Callable[[Point], None], warn: Callable[[str], None]
     ) -> None:
-        try:
-            parts = urlsplit(f"//{address}")
-            host, port = parts.hostname, parts.port
-        except ValueError:
-            host = None
-        if not host:
-            raise CslError(f"gpsd's address must be HOST or HOST:PORT, not {address!r}")
-        self._address, self._take, self._warn = (host, port or _PORT), take, warn
+        self._address, self._take, self._warn = parse_address(address, _PORT, "gpsd"), take, warn
         self._closed = threading.Event()
         try:
             self._socket = self._connect()
-        except (OSError, UnicodeError) as error:
+        except OSError as error:
             raise CslError(
                 f"cannot reach gpsd at {address} ({error}): check that it runs"
             ) from None

@@ -23,7 +23,7 @@ void append(sigmf_writer& writer, const sample_array& frames)
 void translate(std::exception_ptr thrown) // NOLINT(performance-unnecessary-value-param)
 {
     try {
-        std::rethrow_exception(thrown);
+        std::rethrow_exception(std::move(thrown));
     } catch (const std::filesystem::filesystem_error& fault) {
         errno = fault.code().value();
         PyErr_SetFromErrnoWithFilename(PyExc_OSError, fault.path1().c_str());

@@ -122,10 +122,18 @@ def _shows_mistake(block: Any) -> bool:
     return any(not element.is_port for element, _ in block.iter_error_messages())
 
 
+def _end_of(wire: Any, is_sink: bool) -> Any:
+    """From GNU Radio 3.10.9, a wire that has parameters is saved as a dictionary."""
+    if isinstance(wire, dict):
+        side = "snk" if is_sink else "src"
+        return wire.get(f"{side}_blk_id"), wire.get(f"{side}_port_id")
+    return wire[2:4] if is_sink else wire[:2]
+
+
 def _saved_ports(block: Any, port: Any) -> int:
     """Return the ports that a flowgraph being opened, or restored by Undo, has wires for."""
     loads = (names for names in _callers() if getattr(names.get("self"), "is_flow_graph", False))
     saved: dict[str, Any] = next((names["data"] for names in loads if "data" in names), {})
-    ends = (wire[2:4] if port.is_sink else wire[:2] for wire in saved.get("connections", []))
+    ends = (_end_of(wire, port.is_sink) for wire in saved.get("connections", []))
     wired = (int(key) + 1 for name, key in ends if name == block.name and str(key).isdigit())
     return min(max(wired, default=1), _MOST_PORTS)

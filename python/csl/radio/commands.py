@@ -1,6 +1,7 @@
-"""The part of gr-uhd's `command` messages that our own sources obey."""
+"""The part of gr-uhd's `command` messages that our sources obey, and the tags that answer."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import pmt
@@ -29,6 +30,20 @@ def obey(
         warn(f"ignored the command {pmt.write_string(message)}: send a dict of freq and gain")
     # Even a refusal is answered, so that a sweep can leave that hop out.
     tag()
+
+
+def tag_stream(block: Any, ports: int, when: Fraction, rate: float, center: float) -> None:
+    """Tag a source's next sample as gr-uhd would, and as one that needs no settling."""
+    whole, fraction = divmod(when, 1)
+    tags = {
+        "rx_time": pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(float(fraction))),
+        "rx_rate": pmt.from_double(rate),
+        "rx_freq": pmt.from_double(center),
+        "csl_settled": pmt.PMT_T,
+    }
+    for port in range(ports):
+        for key, value in tags.items():
+            block.add_item_tag(port, block.nitems_written(port), pmt.intern(key), value)
 
 
 def _number(value: Any) -> float:

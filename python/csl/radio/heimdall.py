@@ -10,6 +10,8 @@ HEADER_BYTES = 1024
 CONTROL_BYTES = 128
 FIRST_REQUEST = b"streaming"
 NEXT_REQUEST = b"IQDownload"
+LAST_REQUEST = b"q"
+STALE_FRAMES = 2  # that wait from when the last client left
 REPLY = b"FNSD"
 TUNING_RANGE = (24e6, 1766e6)
 # In tenths of a dB: the only ones that the tuners take.
@@ -21,6 +23,7 @@ MOST_CHANNELS = 31  # a GAIN message has room for no more
 
 _SYNC_WORD = 0x2BF7B95A
 _VERSION = 7
+_TRACKING = 6
 _DATA, _DUMMY, _LAST_TYPE = 0, 1, 4
 _MOST_SAMPLES = 1 << 23  # for each channel; Heimdall's own limit
 _MOST_PAYLOAD = 1 << 29
@@ -45,6 +48,7 @@ class Header:
     gains: tuple[int, ...]  # tenths of a dB
     is_synchronised: bool
     has_noise_source: bool
+    is_tracking: bool  # only then does Heimdall notice a retune, and calibrate again
 
     @property
     def payload_bytes(self) -> int:
@@ -62,7 +66,7 @@ def parse_header(raw: bytes) -> Header:
     sync, frame_type, channels, center, rate, length, index, bits, overdrive, *rest = (
         _LAYOUT.unpack(raw)
     )
-    *gains, delay_sync, iq_sync, _, noise_source, version = rest
+    *gains, delay_sync, iq_sync, state, noise_source, version = rest
     _expect(sync == _SYNC_WORD, "no sync word")
     _expect(version == _VERSION, f"header version {version}, where only {_VERSION} is known")
     _expect(frame_type <= _LAST_TYPE, f"a frame of type {frame_type}")
@@ -78,6 +82,7 @@ def parse_header(raw: bytes) -> Header:
         gains=tuple(gains[:channels]),
         is_synchronised=delay_sync == iq_sync == 1,
         has_noise_source=noise_source != 0,
+        is_tracking=state == _TRACKING,
     )
     fits = header.length <= _MOST_SAMPLES and header.payload_bytes <= _MOST_PAYLOAD
     _expect(fits, f"a frame of {channels} x {length} samples")

@@ -94,16 +94,7 @@ class KrakenBlock(gr.sync_block):
 
     def _tag(self, frame: Frame, when: Fraction) -> None:
         self._is_tag_due, self._tagged_center = False, frame.header.center
-        whole, fraction = divmod(when, 1)
-        tags = {
-            "rx_time": pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(float(fraction))),
-            "rx_rate": pmt.from_double(frame.header.rate),
-            "rx_freq": pmt.from_double(frame.header.center),
-            "csl_settled": pmt.PMT_T,
-        }
-        for port in range(len(self._channels)):
-            for key, value in tags.items():
-                self.add_item_tag(port, self.nitems_written(port), pmt.intern(key), value)
+        commands.tag_stream(self, len(self._channels), when, frame.header.rate, frame.header.center)
 
     def _note_overdrive(self, frame: Frame) -> None:
         header = frame.header

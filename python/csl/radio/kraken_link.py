@@ -4,7 +4,6 @@ import contextlib
 import socket
 import time
 from typing import Any
-from urllib.parse import urlsplit
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,19 +21,6 @@ class ControlError(CslError):
     """The control port does not work, though the data port may."""
 
 
-def parse_address(text: str) -> tuple[str, int]:
-    """HOST or HOST:PORT, where PORT is the data port."""
-    try:
-        parts = urlsplit(f"//{text}")
-        host, port = parts.hostname, heimdall.DATA_PORT if parts.port is None else parts.port
-        if host and parts.netloc == text and parts.username is None and 0 < port < 65535:
-            host.encode("idna")
-            return host, port
-    except ValueError:
-        pass
-    raise CslError(f"{text!r} is no KrakenSDR address: write HOST or HOST:PORT, as in 192.168.1.20")
-
-
 class Link:
     """Its calls raise OSError when the connection fails. Any thread may close it."""
 
@@ -43,8 +29,15 @@ class Link:
         self._data = socket.create_connection(address, _CONNECT_SECONDS)
         self._control: socket.socket | None = None
         self._request = heimdall.FIRST_REQUEST
+        self._is_owed_frame = False
 
     def next_header(self, frame_seconds: float) -> heimdall.Header:
+        for _ in range(heimdall.STALE_FRAMES if self._request == heimdall.FIRST_REQUEST else 0):
+            self.payload(self._ask(frame_seconds))
+        return self._ask(frame_seconds)
+
+    def _ask(self, frame_seconds: float) -> heimdall.Header:
+        self._is_owed_frame = True
         self._data.sendall(self._request)
         self._request = heimdall.NEXT_REQUEST
         raw = bytearray(heimdall.HEADER_BYTES)
@@ -55,6 +48,7 @@ class Link:
         """One row for each channel."""
         samples = np.empty((header.channels, header.length), "<c8")
         _fill(self._data, samples.reshape(-1).view(np.uint8).data, _SILENCE_SECONDS)
+        self._is_owed_frame = False
         return samples
 
     def command(self, name: bytes, layout: str = "", *values: int) -> None:
@@ -78,6 +72,10 @@ class Link:
             raise ConnectionError("a reply that is not Heimdall's")
 
     def close(self) -> None:
+        """Heimdall dies if it sends to a closed socket, so take any frame that is owed first."""
+        if not self._is_owed_frame:
+            with contextlib.suppress(OSError):
+                self._data.send(heimdall.LAST_REQUEST)
         if self._control is not None:
             with contextlib.suppress(OSError):
                 self._control.send(heimdall.control_message(b"EXIT"))

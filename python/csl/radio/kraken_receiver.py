@@ -9,15 +9,17 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ..addresses import parse_address
 from ..errors import CslError
 from . import heimdall
 from .heimdall import Header, ProtocolError
 from .interface import Warn, check_gain
-from .kraken_link import ControlError, Link, describe, parse_address
+from .kraken_link import ControlError, Link, describe
 from .kraken_timeline import Timeline
 
 _MOST_FRAMES = 2
 _RETRY_SECONDS = 0.5
+_LEAVING_SECONDS = 1.0
 _RESEND_SECONDS = 10.0
 _MOST_FRAME_SECONDS = 10.0  # to wait for one, whatever its header claims
 _GAIN_FRAMES = 5  # that may pass before a new gain shows
@@ -36,7 +38,7 @@ class Receiver:
 
     def __init__(self, address: str, warn: Warn) -> None:
         self.name = f"KrakenSDR at {address}"
-        self._address = parse_address(address)
+        self._address = parse_address(address, heimdall.DATA_PORT, "KrakenSDR")
         self._warn = warn
         self._changed = threading.Condition()
         self._frames: collections.deque[Frame] = collections.deque()
@@ -79,6 +81,8 @@ class Receiver:
             self._closed.set()
             self._frames.clear()
             self._changed.notify_all()
+        if self._thread is not None:
+            self._thread.join(_LEAVING_SECONDS + self._frame_seconds())  # for the frame on its way
         if (link := self._link) is not None:
             link.close()
         if self._thread is not None:
@@ -138,10 +142,10 @@ class Receiver:
         self._changed.notify_all()
 
     def _run(self, first: Header | None) -> None:
-        while not self._closed.is_set():
+        while first or not self._closed.is_set():
             try:
                 link = self._link = self._link or Link(self._address)
-                while not self._closed.is_set():
+                while first or not self._closed.is_set():
                     self._receive(link, first or link.next_header(self._frame_seconds()))
                     first = None
             except (OSError, ProtocolError, ControlError, MemoryError) as error:
@@ -171,7 +175,8 @@ class Receiver:
     def _receive(self, link: Link, header: Header) -> None:
         arrival = time.time()
         samples = link.payload(header)
-        self._send_changes(link, header)
+        if not self._closed.is_set():
+            self._send_changes(link, header)
         with self._changed:
             self.trouble = ""
             self._changed.wait_for(
@@ -181,6 +186,10 @@ class Receiver:
             if self.activity or self._closed.is_set():
                 self._timeline.interrupt()
                 return
+            if self.latest is None and not self._gains and not any(header.gains):
+                self._warn(
+                    f"the {self.name} is at a gain of 0 dB, and nearly deaf: set one, such as 15.7"
+                )
             self.latest = header
             self._frames.append(Frame(header, samples, *self._timeline.place(header, arrival)))
             self._changed.notify_all()
@@ -217,7 +226,8 @@ class Receiver:
         return bool(self._gains) and header.gains != self._wanted_gains(header)
 
     def _send_changes(self, link: Link, header: Header) -> None:
-        if (center := self._center) is not None and header.length and header.center != center:
+        center = self._center
+        if center is not None and header.length and header.center != center and header.is_tracking:
             self._send(link, b"FREQ", "Q", (center,))
         # While it calibrates, Heimdall sets gains of its own.
         if header.is_data and not header.has_noise_source and self._is_gain_wrong(header):

@@ -12,8 +12,9 @@ from .interface import DEFAULT_RATE, Request, check_gain, one_line, refusal
 
 # Of the rate. Beyond it these radios' filters hide signals, and let others alias in.
 _USABLE = 0.8
-_BIAS_TEE_KEYS = ("biastee", "bias_tx", "biasT_ctrl")
+_BIAS_TEE_KEYS = ("biastee", "bias_tx", "biastee_rx", "biasT_ctrl")
 _MOST_PPM = 1000
+_DIRECT_RANGE = (0.0, 28.8e6)
 
 
 class SoapyDevice:
@@ -29,10 +30,16 @@ class SoapyDevice:
         self.block = self._open(name, args)
         self._bias_tee: str | None = None
         self._crystal = 1.0
+        self._is_direct = soapy_drivers.samples_directly(args)
         with self._refusal("to be set up"):
             self.rate = self._set_rate(request.rate)
-            width = self.block.get_bandwidth(0) or math.inf
-            self.passband = float(min(_USABLE * self.rate, width))
+            self._set_filter()
+            width = self.block.get_bandwidth(0)  # 0 or -1 if it is unknown
+            self.passband = float(min(_USABLE * self.rate, width if width > 0 else math.inf))
+            known = set(self.driver.stages) <= set(self.block.list_gains(0))
+            self._spans = {
+                stage: self.block.get_gain_range(0, stage) for stage in self.driver.stages if known
+            }
             # RTL-SDR counts its correction as a stage of tuning, and a plain tune would zero it.
             self._stage = ("RF",) if "CORR" in self.block.list_frequencies(0) else ()
             self._set_front_ends(request)
@@ -41,6 +48,8 @@ class SoapyDevice:
                 self._power_antenna()
 
     def tuning_range(self) -> tuple[float, float]:
+        if self._is_direct:
+            return _DIRECT_RANGE
         ranges = self.block.get_frequency_range(0, *self._stage)
         return _extent(ranges) if ranges else (0.0, math.inf)
 
@@ -69,7 +78,19 @@ class SoapyDevice:
         self._crystal = 1 + ppm * 1e-6
 
     def gain_range(self) -> tuple[float, float]:
+        if self._spans and self.driver.are_reductions:
+            return 0.0, sum(map(_span, self._spans.values()))
         return _extent([self.block.get_gain_range(0)])
+
+    def gain(self) -> float:
+        if self._spans and self.driver.are_reductions:
+            return float(
+                sum(
+                    it.maximum() - self.block.get_gain(0, stage)
+                    for stage, it in self._spans.items()
+                )
+            )
+        return float(self.block.get_gain(0))
 
     def set_gain(self, gain: float | Mapping[str, float], ports: Iterable[int] = ()) -> None:
         """gr-soapy only logs a gain that is out of range."""
@@ -79,7 +100,25 @@ class SoapyDevice:
                     self._set_stage_gains(port, gain)
                 else:
                     check_gain(f"{self._who}'s gain", gain, *self.gain_range())
-                    self.block.set_gain(port, gain)
+                    self._set_overall_gain(port, gain)
+
+    def _set_overall_gain(self, port: int, gain: float) -> None:
+        if not self._spans:
+            self.block.set_gain(port, gain)
+            return
+        room = sum(map(_span, self._spans.values()))
+        if (extra := self.driver.last_resort) in self.block.list_gains(port):
+            boost = self.block.get_gain_range(port, extra).maximum() * (gain > room)
+            self.block.set_gain(port, extra, boost)
+            gain -= boost
+        for stage, limits in self._spans.items():
+            step = limits.step() or 1
+            own = min(
+                max(0, round(gain * _span(limits) / (room or 1) / step) * step), _span(limits)
+            )
+            value = limits.maximum() - own if self.driver.are_reductions else limits.minimum() + own
+            self.block.set_gain(port, stage, value)
+            gain, room = gain - own, room - _span(limits)
 
     def close(self) -> None:
         if self._bias_tee:
@@ -135,6 +174,14 @@ class SoapyDevice:
             self.block.set_sample_rate(port, wanted)
         return float(self.block.get_sample_rate(0))
 
+    def _set_filter(self) -> None:
+        """Take the widest that is narrow enough, or else the narrowest."""
+        wanted = self.driver.filter_share * self.rate
+        ranges = [_extent([item]) for item in self.block.get_bandwidth_range(0)] if wanted else []
+        fitting = [min(wanted, high) for low, high in ranges if low <= wanted]
+        for port in self._ports if ranges else ():
+            self.block.set_bandwidth(port, max(fitting, default=min(ranges)[0]))
+
     def _set_front_ends(self, request: Request) -> None:
         for port in self._ports:
             if request.antenna:
@@ -174,6 +221,10 @@ class SoapyDevice:
 
     def _refusal(self, what: str) -> contextlib.AbstractContextManager[None]:
         return refusal(self._who, what, "check the value, and that it is still plugged in")
+
+
+def _span(limits: Any) -> float:
+    return float(limits.maximum() - limits.minimum())
 
 
 def _extent(ranges: Sequence[Any]) -> tuple[float, float]:

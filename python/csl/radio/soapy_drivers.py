@@ -1,6 +1,7 @@
 """What is known of SoapySDR's drivers, and which of them are installed."""
 
 import os
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -20,6 +21,11 @@ class Driver:
     settle_time: float = 0.2  # seconds
     stream_args: str = ""
     gains: Mapping[str, float] = field(default_factory=dict)  # none: the middle of the range
+    # SoapySDR would fill one stage after another. An overall gain is spread over these instead.
+    stages: tuple[str, ...] = ()
+    are_reductions: bool = False
+    last_resort: str = ""  # a stage that comes on only when those cannot give the gain
+    filter_share: float = 0.0  # of the rate, if the filter must be set
 
     @property
     def install(self) -> str:
@@ -35,9 +41,19 @@ KNOWN = {
     "rtlsdr": Driver("RTL-SDR", "rtlsdr", "rtlsdr", 15 << 17, 0.05, "bufflen=32768,buffers=120"),
     # Half of its whole range would switch on an amplifier that is easily damaged.
     "hackrf": Driver(
-        "HackRF", "HackRF", "hackrf", 15 << 17, 0.05, gains={"LNA": 16, "VGA": 20, "AMP": 0}
+        "HackRF",
+        "HackRF",
+        "hackrf",
+        15 << 17,
+        0.05,
+        gains={"LNA": 16, "VGA": 20, "AMP": 0},
+        stages=("LNA", "VGA"),
+        last_resort="AMP",
+        filter_share=0.75,
     ),
-    "airspy": Driver("Airspy", "airspy", "airspy", 8 << 16, 0.05),
+    "airspy": Driver("Airspy", "airspy", "airspy", 8 << 16, 0.05, stages=("LNA", "MIX", "VGA")),
+    "sdrplay": Driver("SDRplay", "sdrPlay", stages=("RFGR", "IFGR"), are_reductions=True),
+    "bladerf": Driver("bladeRF", "bladeRF", "bladerf", filter_share=1.0),
     "plutosdr": Driver("PlutoSDR", "PlutoSDR", "", settle_time=0.1),
     "lime": Driver("LimeSDR", "LMS7", "lms7", settle_time=0.05),
 }
@@ -55,6 +71,11 @@ def parse(args: str) -> tuple[str, str]:
             f"SoapySDR's arguments must name a driver, such as driver=rtlsdr, not only {args!r}"
         )
     return pairs["driver"], ",".join(items)
+
+
+def samples_directly(args: str) -> bool:
+    """Whether an RTL-SDR's tuner is bypassed, for HF."""
+    return bool(re.search(r"(^|,)direct_samp\s*=\s*[12]", args))
 
 
 def installed() -> list[str]:

@@ -2,7 +2,8 @@
 //
 // A SoapySDR module with no hardware. It answers to driver=rtlsdr, with that driver's correction,
 // stream arguments and clock that runs twice too fast; to driver=hackrf, with its gains and
-// filter; and to driver=fake. Device arguments may also be given in FAKE_SOAPY_ARGS.
+// filter; to airspy, sdrplay, lime and bladerf, with theirs; and to driver=fake.
+// Device arguments may also be given in FAKE_SOAPY_ARGS.
 //
 //   tone=HZ, crystal=PPM    a carrier, heard whenever it is in the band; how fast the LO runs
 //   channels=N              receive channels (1)
@@ -53,10 +54,13 @@ public:
         }
         d_is_rtl = d_args["driver"] == "rtlsdr";
         d_is_hackrf = d_args["driver"] == "hackrf";
-        d_gains = {{"TUNER", 49.6}};
-        if (d_is_hackrf) {
-            d_gains = {{"LNA", 40}, {"VGA", 62}, {"AMP", 14}};
-        }
+        const std::map<std::string, std::map<std::string, Range>> stages{
+            {"hackrf", {{"LNA", {0, 40, 8}}, {"VGA", {0, 62, 2}}, {"AMP", {0, 14, 14}}}},
+            {"airspy", {{"LNA", {0, 15}}, {"MIX", {0, 15}}, {"VGA", {0, 15}}}},
+            {"sdrplay", {{"IFGR", {20, 59}}, {"RFGR", {0, 9}}}},
+            {"fake", {{"TUNER", {0, 49.6}}}}};
+        d_gains = stages.at(stages.count(d_args["driver"]) > 0 ? d_args["driver"] : "fake");
+        d_bandwidth = is("lime") ? -1 : is("bladerf") ? 28e6 : 0;
         d_air.tone = number("tone", 915.3e6);
         d_air.latency = number("latency", 0.002);
         d_air.overflow_at = number("overflow_at", HUGE_VAL);
@@ -79,7 +83,15 @@ public:
     }
     void setSampleRate(int, size_t, double rate) override { d_air.rate = rate; }
     double getSampleRate(int, size_t) const override { return d_air.rate; }
-    double getBandwidth(int, size_t) const override { return d_is_hackrf ? 0.75 * d_air.rate : 0; }
+    double getBandwidth(int, size_t) const override { return d_bandwidth; }
+    void setBandwidth(int, size_t, double width) override { log("bandwidth", d_bandwidth = width); }
+    RangeList getBandwidthRange(int, size_t) const override
+    {
+        if (d_is_hackrf) {
+            return {{1.75e6, 1.75e6}, {2.5e6, 2.5e6}, {3.5e6, 3.5e6}, {7e6, 7e6}, {15e6, 15e6}};
+        }
+        return is("bladerf") ? RangeList{{200e3, 56e6}} : RangeList{};
+    }
 
     names listFrequencies(int, size_t) const override
     {
@@ -114,12 +126,15 @@ public:
     }
     Range getGainRange(int, size_t, const std::string& name) const override
     {
-        return {0, d_gains.at(name)};
+        return d_gains.at(name);
     }
     void setGain(int, size_t, const std::string& name, double gain) override { log(name, gain); }
 
     SoapySDR::ArgInfoList getSettingInfo() const override
     {
+        if (is("bladerf")) {
+            return infos({"biastee_rx"});
+        }
         return infos(d_is_rtl ? names{"biastee"} : d_is_hackrf ? names{"bias_tx"} : names{});
     }
     void writeSetting(const std::string& key, const std::string& value) override
@@ -164,6 +179,7 @@ public:
     }
 
 private:
+    bool is(const std::string& driver) const { return d_args.at("driver") == driver; }
     bool has(const std::string& key) const { return d_args.count(key) > 0; }
     double number(const std::string& key, double otherwise) const
     {
@@ -190,7 +206,8 @@ private:
     Kwargs d_args;
     bool d_is_rtl = false;
     bool d_is_hackrf = false;
-    std::map<std::string, double> d_gains; // the highest of each
+    std::map<std::string, Range> d_gains;
+    double d_bandwidth = 0; // it reads 0 or less until it is set
     air d_air;
     size_t d_channels = 1;
     double d_center = 100e6;
@@ -208,6 +225,10 @@ SoapySDR::Device* make(const Kwargs& args)
 
 const SoapySDR::Registry rtlsdr("rtlsdr", find, make, SOAPY_SDR_ABI_VERSION);
 const SoapySDR::Registry hackrf("hackrf", find, make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry airspy("airspy", find, make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry sdrplay("sdrplay", find, make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry lime("lime", find, make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry bladerf("bladerf", find, make, SOAPY_SDR_ABI_VERSION);
 const SoapySDR::Registry other("fake", find, make, SOAPY_SDR_ABI_VERSION);
 
 } // namespace

@@ -54,7 +54,7 @@ class Soapy(Radio):
         self._device.set_gain(gain)
 
     def gain(self) -> float:
-        return float(self._device.block.get_gain(0))
+        return self._device.gain()
 
     def gain_range(self) -> tuple[float, float]:
         return self._device.gain_range()
