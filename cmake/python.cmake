@@ -48,7 +48,11 @@ endif()
 # pybind11 shares types only between modules that carry the same tag, which names the compiler too.
 file(STRINGS ${gnuradio_bindings} gnuradio_tag REGEX "__pybind11_internals_v" LIMIT_COUNT 1)
 string(REGEX MATCH "__pybind11_internals_v[0-9A-Za-z_]+__" gnuradio_tag "${gnuradio_tag}")
-if(gnuradio_tag)
+# Some builds of GNU Radio leave the compiler out of it.
+file(STRINGS ${Gnuradio_DIR}/GrPybind.cmake omits_compiler REGEX "PYBIND11_COMPILER_TYPE=\"\"")
+if(omits_compiler)
+    set(CSL_PYBIND11_DEFINITIONS PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
+elseif(gnuradio_tag)
     set(CMAKE_REQUIRED_INCLUDES ${pybind11_INCLUDE_DIRS})
     check_cxx_source_compiles("
         #include <pybind11/detail/internals.h>

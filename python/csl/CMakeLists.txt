@@ -23,6 +23,7 @@ file(CONFIGURE OUTPUT ${package_dir}/built_with.json CONTENT [[
 file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(csl_python NO_EXTRAS ${bindings})
 target_link_libraries(csl_python PRIVATE gnuradio-csl)
+target_compile_definitions(csl_python PRIVATE ${CSL_PYBIND11_DEFINITIONS})
 target_compile_options(csl_python PRIVATE -O1)
 set_target_properties(csl_python PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${package_dir}

@@ -35,7 +35,8 @@ channel_dictionary::channel_dictionary(const settings& sizes, bool centred)
     if (!sizes.omega().is_windowed()) {
         d_tones =
             sizes.omega().table().tones(d_lowest, tones_per_atom * length) / std::sqrt(length);
-        d_conjugate_atoms = d_tones(Eigen::all, Eigen::seqN(0, length, tones_per_atom)).conjugate();
+        d_conjugate_atoms =
+            d_tones(Eigen::indexing::all, Eigen::seqN(0, length, tones_per_atom)).conjugate();
         return;
     }
     for (int q = 0; q < length; ++q) {

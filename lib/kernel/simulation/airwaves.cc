@@ -2,10 +2,10 @@
 #include "kernel/simulation/airwaves.h"
 
 #include "kernel/math/fft.h"
+#include "kernel/math/volk_scalars.h"
 #include "kernel/simulation/scene_random.h"
 
 #include <gnuradio/csl/kernel/geometry.h>
-#include <volk/volk.h>
 
 #include <algorithm>
 #include <array>
@@ -131,8 +131,7 @@ void airwaves::add(int antenna, std::uint64_t tick, double elapsed, sample* out,
             run = static_cast<int>(std::clamp<double>(
                 std::ceil(to_switch * d_rate), 1, std::min(count - done, loop_length - place)));
             if (on) {
-                volk_32fc_x2_s32fc_multiply_conjugate_add_32fc(
-                    out + done, out + done, &loop[place], steering, run);
+                add_conjugates(&loop[place], steering, out + done, run);
             }
         }
     }

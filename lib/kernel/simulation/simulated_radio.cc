@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/simulation/simulated_radio.h"
 
+#include "kernel/math/volk_scalars.h"
 #include "kernel/require.h"
 #include "kernel/simulation/scene_noise.h"
-
-#include <volk/volk.h>
 
 #include <algorithm>
 #include <cmath>
@@ -76,7 +75,7 @@ std::vector<sample> make_noise_pool()
         energy += std::norm(value);
     }
     const sample scale(amplitude(airwaves::noise_db) / std::sqrt(energy / noise_pool));
-    volk_32fc_s32fc_multiply_32fc(pool.data(), pool.data(), scale, noise_pool);
+    scale_by(scale, pool.data(), noise_pool);
     return pool;
 }
 
@@ -195,13 +194,13 @@ void simulated_radio::receive_one(int antenna, sample* out, int count)
         out[n] = d_noise_pool[random.at(d_tick + n) % noise_pool];
     }
     if (batch_time < tuned.when + lock_time) {
-        volk_32fc_s32fc_multiply_32fc(out, out, sample(amplitude(unlocked_db)), count);
+        scale_by(sample(amplitude(unlocked_db)), out, count);
     }
     tuned.band->add(antenna, d_tick, elapsed(), out, count);
 
     const double phase = tuned.phase + d_options.phase_drift * degree * antenna * batch_time;
     const sample gain(std::polar(own.gain, phase));
-    volk_32fc_s32fc_multiply_32fc(out, out, gain, count);
+    scale_by(gain, out, count);
     if (d_options.dc_db) {
         const sample dc(std::polar(amplitude(*d_options.dc_db), 1.0 + antenna));
         std::transform(out, out + count, out, [dc](sample value) { return value + dc; });

@@ -60,7 +60,7 @@ half_bin_grid::half_bin_grid(const settings& sizes, const std::vector<cell>& cel
     }
     d_point_atoms = sizes.omega().table().tones(origin, points());
     d_atoms = d_point_atoms.cast<std::complex<double>>();
-    d_bin_atoms = d_point_atoms(Eigen::all, Eigen::seqN(point_of(0), bins(), d_step));
+    d_bin_atoms = d_point_atoms(Eigen::indexing::all, Eigen::seqN(point_of(0), bins(), d_step));
 }
 
 void half_bin_grid::prepare_transforms(double origin)
