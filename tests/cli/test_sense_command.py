@@ -162,7 +162,7 @@ def test_every_option_of_the_sensor_has_a_flag():
     args = build_parser("sense").parse_args(["sense", "a.cf32"])
     parameters = dict(inspect.signature(csl.spectrum_sensor.__init__).parameters)
     args.sampler_offset = args.sampler_offset or 0  # unset, it depends on the source
-    for name in ("self", "settings", "live", "settle_time", "verbose"):
+    for name in ("self", "settings", "live", "settle_time", "gpsd", "verbose"):
         del parameters[name]
     defaults = {name: parameter.default for name, parameter in parameters.items()}
     assert {name: vars(args)[name] for name in parameters} == defaults

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     sweep = live_options.sweep_plan(args)
     kind, request = live_options.radio_request(args)
-    plan = LivePlan(printing_job(args), kind, request, CONSOLE, sweep, args.record)
+    plan = LivePlan(printing_job(args), kind, request, CONSOLE, sweep, args.record, args.gpsd)
     if args.gui:
         live_window.open_application()
     try:

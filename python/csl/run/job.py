@@ -93,7 +93,6 @@ class Job:
     channel_list: FileName | None = None
     position: str | Sequence[float] | None = None
     track: FileName | None = None
-    gpsd: str | None = None
     # Outputs
     json: FileName | None = None
     summary: FileName | None = None
@@ -207,12 +206,13 @@ class Job:
         recording: Recording | None = None,
         *,
         demodulated: bool = False,
+        gpsd: str | None = None,
         **more: Any,
     ) -> spectrum_sensor:
         """demodulated: the source gives sub-samples. `more` goes to the sensor."""
         options = {name: getattr(self, name) for name in _DETECTION}
         options |= self._array(recording, console)
-        options["position"] = path_for(self, recording, console.warn)
+        options["position"] = path_for(self, recording, gpsd, console.warn)
         if self.doa is not None and not (options.get("geometry") and options["position"]):
             raise CslError(
                 "--doa publishes bearings from a known place: give --geometry, and --position "

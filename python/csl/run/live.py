@@ -32,9 +32,10 @@ class LivePlan:
         console: Console,
         sweep: SweepPlan | None = None,
         record: Path | None = None,
+        gpsd: str | None = None,
     ) -> None:
         self.job, self.request, self.console = job, request, console
-        self.sweep, self.record = sweep, record
+        self.sweep, self.record, self._gpsd = sweep, record, gpsd
         self.front_end = job.named_sampler()
         job.check_sampler(self.front_end)
         if self.front_end is not None and sweep:
@@ -84,6 +85,7 @@ class LivePlan:
             settings,
             self.console,
             live=True,
+            gpsd=self._gpsd,
             settle_time=settle_time,
             floor_from=floor,
             sampler_offset=usual if job.sampler_offset is None else job.sampler_offset,

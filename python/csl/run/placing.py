@@ -13,17 +13,17 @@ if TYPE_CHECKING:
     from .job import Job
 
 
-def path_for(job: "Job", recording: Recording | None, warn: Callable[[str], None]) -> Any:
+def path_for(
+    job: "Job", recording: Recording | None, gpsd: str | None, warn: Callable[[str], None]
+) -> Any:
     """Return None if nothing says where the array is. The job wins over the recording."""
     stated = []
-    if recording is not None and job.gpsd:
-        raise CslError("gpsd tells where the array is now: for a recording, give --track")
     if recording is not None and not job.track:
         try:
             stated = spatial.stated_places(recording)
         except CslError as error:
             warn(f"{error}; it is ignored")
-    if not (job.position or job.track or job.gpsd or any(place for _, place, _ in stated)):
+    if not (job.position or job.track or gpsd or any(place for _, place, _ in stated)):
         return None
     from ..bearings import track_files, whereabouts
 
@@ -33,7 +33,7 @@ def path_for(job: "Job", recording: Recording | None, warn: Callable[[str], None
         return whereabouts.logged_path(points)
     given = whereabouts.as_fix(job.position) if job.position else None
     if not stated or (given and given[2] is not None):
-        return whereabouts.make_path(job.position, job.track, job.gpsd, warn)
+        return whereabouts.make_path(job.position, job.track, gpsd, warn)
     return whereabouts.stated_path(
         (time_s, (where[0], where[1], heading) if (where := given or place) else None)
         for time_s, place, heading in stated
