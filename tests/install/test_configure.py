@@ -53,4 +53,6 @@ def test_python_without_gnuradio_is_refused_and_the_cure_works(configure, tmp_pa
 def test_missing_library_is_named_with_its_package(configure):
     status, errors = configure("-DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON")
     assert status != 0
-    assert "Eigen 3.4 was not found. On Debian, run: sudo apt install libeigen3-dev" in errors
+    assert (
+        "Eigen 3.4 or later was not found. On Debian, run: sudo apt install libeigen3-dev" in errors
+    )
