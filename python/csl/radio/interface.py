@@ -15,6 +15,9 @@ from ..results.report import Report
 
 DEFAULT_RATE = 2e6
 DEFAULT_CENTER = 915e6
+# Of the rate. Beyond it a cheap radio's filters hide signals, and let others alias in.
+USABLE_SHARE = 0.8
+_MOST_PPM = 1000
 
 Warn = Callable[[str], None]
 
@@ -160,6 +163,16 @@ def refusal(who: str, what: str, cure: str) -> Iterator[None]:
 
 def one_line(error: object) -> str:
     return " ".join(str(error).split())
+
+
+def check_ppm(ppm: float) -> None:
+    if not abs(ppm) <= _MOST_PPM:
+        raise CslError(f"ppm must be from -{_MOST_PPM} to {_MOST_PPM}, not {ppm:g}")
+
+
+def check_settle(seconds: float | None) -> None:
+    if seconds is not None and not 0 <= seconds <= 3600:
+        raise CslError(f"settle_time must be from 0 to 3600 seconds, not {seconds:g}")
 
 
 def check_gain(who: str, gain: float, low: float, high: float) -> None:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from ..addresses import parse_address
 from ..errors import CslError
 from ..units import format_frequency
-from .interface import DEFAULT_CENTER, Request, Warn, check_gain
+from .interface import DEFAULT_CENTER, Request, Warn, check_gain, check_ppm, check_settle
 
 _PORT = 1234
 _DEFAULT_RATE = 2.048e6
@@ -31,7 +31,7 @@ _CENTER, _RATE, _MANUAL_GAIN, _GAIN, _PPM, _TEST, _AGC, _DIRECT, _BIAS_TEE = (
     9,
     14,
 )
-_SERVER_BLOCK = 1 << 17  # samples
+SERVER_BLOCK = 1 << 17  # samples
 _SETTLE_S = 0.1  # for the tuner, besides the network's delay
 _TIMEOUT_S, _RETRY_S = 3.0, 0.5
 _MOST_DRIFT = 2e-4
@@ -77,11 +77,9 @@ class Client:
                 f"an RTL-SDR cannot sample at {self.rate / 1e6:g} MS/s: "
                 "choose a rate above 0.225M up to 0.3M, or above 0.9M up to 3.2M"
             )
-        if not abs(request.ppm) <= 1000:
-            raise CslError(f"ppm must be from -1000 to 1000, not {request.ppm:g}")
+        check_ppm(request.ppm)
+        check_settle(request.settle)
         self._settle_s = _SETTLE_S if request.settle is None else request.settle
-        if not 0 <= self._settle_s <= 3600:
-            raise CslError(f"settle_time must be from 0 to 3600 seconds, not {self._settle_s:g}")
         self._warn = warn
         self._changed = threading.Condition()
         self._pieces: collections.deque[Piece] = collections.deque()
@@ -203,7 +201,7 @@ class Client:
             self._delay_s = self._settle_s + 2 * round_trip
             for command, value in self._settings.items():
                 self._send(command, value)
-            self._sure_from = time.monotonic() + 2 * self._delay_s + _SERVER_BLOCK / self.rate
+            self._sure_from = time.monotonic() + 2 * self._delay_s + SERVER_BLOCK / self.rate
         return link
 
     def _hang_up(self) -> None:
@@ -229,7 +227,7 @@ class Client:
         origin = math.inf  # when sample 0 was taken, at the latest
         last = on_time = time.monotonic()
         while not self._closed.is_set():
-            data = link.recv(2 * _SERVER_BLOCK)
+            data = link.recv(2 * SERVER_BLOCK)
             if not data:
                 raise ConnectionError("it closed the connection")
             now, data = time.monotonic(), odd + data

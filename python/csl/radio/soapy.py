@@ -10,7 +10,7 @@ from gnuradio import gr
 from ..csl_python import host_stamper
 from ..errors import CslError
 from . import commands
-from .interface import DEFAULT_CENTER, Request, Warn
+from .interface import DEFAULT_CENTER, Request, Warn, check_settle
 from .soapy_device import SoapyDevice
 
 _BUFFER_SAMPLES = 1 << 17
@@ -20,8 +20,7 @@ class SoapyStream:
     """gr-soapy's source and the block that stamps its samples, kept in step through retunes."""
 
     def __init__(self, request: Request, warn: Warn) -> None:
-        if request.settle is not None and not 0 <= request.settle <= 3600:
-            raise CslError(f"settle_time must be from 0 to 3600 seconds, not {request.settle:g}")
+        check_settle(request.settle)
         self.device = SoapyDevice(request)
         self.antennas = len(request.channels)
         self._warn = warn

@@ -8,12 +8,9 @@ from typing import Any
 from ..errors import CslError
 from ..units import format_frequency
 from . import soapy_drivers
-from .interface import DEFAULT_RATE, Request, check_gain, one_line, refusal
+from .interface import DEFAULT_RATE, USABLE_SHARE, Request, check_gain, check_ppm, one_line, refusal
 
-# Of the rate. Beyond it these radios' filters hide signals, and let others alias in.
-_USABLE = 0.8
 _BIAS_TEE_KEYS = ("biastee", "bias_tx", "biastee_rx", "biasT_ctrl")
-_MOST_PPM = 1000
 _DIRECT_RANGE = (0.0, 28.8e6)
 
 
@@ -22,8 +19,7 @@ class SoapyDevice:
         self._ports = range(len(request.channels))
         if list(request.channels) != list(self._ports):
             raise CslError("gr-soapy takes a radio's channels in order from 0: give --antennas")
-        if not abs(request.ppm) <= _MOST_PPM:
-            raise CslError(f"ppm must be from -{_MOST_PPM} to {_MOST_PPM}, not {request.ppm:g}")
+        check_ppm(request.ppm)
         name, args = soapy_drivers.parse(request.address)
         self.driver = soapy_drivers.KNOWN.get(name) or soapy_drivers.Driver(f"{name} radio")
         self._who = f"the {self.driver.radio}"
@@ -35,7 +31,7 @@ class SoapyDevice:
             self.rate = self._set_rate(request.rate)
             self._set_filter()
             width = self.block.get_bandwidth(0)  # 0 or -1 if it is unknown
-            self.passband = float(min(_USABLE * self.rate, width if width > 0 else math.inf))
+            self.passband = float(min(USABLE_SHARE * self.rate, width if width > 0 else math.inf))
             known = set(self.driver.stages) <= set(self.block.list_gains(0))
             self._spans = {
                 stage: self.block.get_gain_range(0, stage) for stage in self.driver.stages if known

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 from .. import files
 from ..errors import CslError
-from ..outputs.doa_files import NAMES as DOA_NAMES
 from ..outputs.json_lines import EventWriter, JsonLinesWriter, SignalListWriter, json_line
 from ..outputs.rtl_power import RtlPowerWriter
 from ..outputs.summary import DEFAULT_SIGNALS, Summary, SummaryWriter
@@ -139,7 +138,10 @@ class Outputs(Together):
         names["--extract" if job.extract else "--audio"] = [
             it for it in (job.extract, job.audio) if it is not None
         ]
-        names["--doa"] = [] if job.doa is None else [Path(job.doa, it) for it in DOA_NAMES]
+        if job.doa is not None:
+            from ..outputs.doa_files import NAMES
+
+            names["--doa"] = [Path(job.doa, it) for it in NAMES]
         store, log = (files.database_paths(job.store)[part] for part in (slice(1), slice(1, None)))
         return names | {"--store": store, "the log of --store": log}
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..bearings.earth import turn
 from ..results.signal_array import (
     ARTEFACT,
     BANDWIDTH,
@@ -100,7 +101,7 @@ def is_alike(frequency_hz: Any, bandwidth_hz: Any, model_hz: float, model_width_
 
 def is_aligned(bearing_deg: Any, model_deg: float) -> Mask:
     """A missing bearing, NaN, agrees with any."""
-    return np.asarray(~(np.abs((bearing_deg - model_deg + 180) % 360 - 180) > _BEARING_DEG))
+    return np.asarray(~(np.abs(turn(bearing_deg - model_deg)) > _BEARING_DEG))
 
 
 def _width(frequency_hz: Any, bandwidth_hz: Any) -> Any:

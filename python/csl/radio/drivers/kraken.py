@@ -6,12 +6,11 @@ from ...diagnosis.finding import Finding
 from ...errors import CslError
 from ...results.report import Report
 from .. import heimdall
-from ..interface import Radio, Request, Warn
+from ..interface import USABLE_SHARE, Radio, Request, Warn
 from ..kraken import KrakenBlock
 from ..kraken_receiver import Receiver
 
 _CALIBRATION_SECONDS = 30.0
-_USABLE = 0.8  # of the rate, as for the RTL-SDRs that it is made of
 _MOST_BURST_SECONDS = 10.0
 
 
@@ -50,7 +49,7 @@ class Kraken(Radio):
             raise
         self.antennas = len(channels)
         self.rate = float(self._first.rate)
-        self.passband = _USABLE * self.rate
+        self.passband = USABLE_SHARE * self.rate
         self.burst_seconds = min(self._first.length / self.rate, _MOST_BURST_SECONDS)
         self.sweep_settle = request.settle or 0.0
 

@@ -4,12 +4,9 @@ from collections.abc import Iterator
 
 from ...diagnosis.finding import Finding
 from ...errors import CslError
-from ..interface import Radio, Request, Warn
+from ..interface import USABLE_SHARE, Radio, Request, Warn
 from ..rtl_tcp import RtlTcpBlock
-from ..rtl_tcp_client import Client
-
-_USABLE = 0.8  # of the rate
-_BLOCK_SAMPLES = 1 << 17
+from ..rtl_tcp_client import SERVER_BLOCK, Client
 
 
 class RtlTcp(Radio):
@@ -27,8 +24,8 @@ class RtlTcp(Radio):
         self._client = Client(request, warn)
         self.source = RtlTcpBlock(self._client, warn)
         self.name, self.antennas, self.rate = self._client.name, 1, self._client.rate
-        self.passband = _USABLE * self.rate
-        self.burst_seconds = _BLOCK_SAMPLES / self.rate
+        self.passband = USABLE_SHARE * self.rate
+        self.burst_seconds = SERVER_BLOCK / self.rate
 
     @classmethod
     def diagnose(cls) -> Iterator[Finding]:
